@@ -1,0 +1,1 @@
+"""Spaces, problems, populations, the evaluator and random streams."""

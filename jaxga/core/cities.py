@@ -1,0 +1,60 @@
+"""The distances of a travelling salesman problem, which tour operators read from `problem.data`."""
+
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxga.core.arrays import settle, take
+from jaxga.core.component import Component, derived, static
+
+EARTH_RADIUS_KM = 6371.0088
+METRICS = ("euclidean", "manhattan", "maximum", "ceiling", "att", "geo", "xray1", "xray2", "great_circle")
+
+
+def measure(metric: str, rounded: bool, a: Any, b: Any, xp: Any) -> Any:
+    """Distances between points, with `xp` as NumPy or jax.numpy. Rounding follows TSPLIB (Reinelt 1991)."""
+    gap = abs(a - b)
+    if metric == "great_circle":
+        lat_a, lat_b, half = xp.radians(a[..., 0]), xp.radians(b[..., 0]), xp.sin(xp.radians(gap) / 2) ** 2
+        chord = half[..., 0] + xp.cos(lat_a) * xp.cos(lat_b) * half[..., 1]
+        distance = 2 * EARTH_RADIUS_KM * xp.arcsin(xp.sqrt(xp.minimum(chord, 1)))
+    elif metric == "geo":
+        # Degrees and minutes. TSPLIB's check values need truncation, and its short value of pi.
+        a, b = (3.141592 * (xp.trunc(x) + 5.0 * (x - xp.trunc(x)) / 3.0) / 180.0 for x in (a, b))
+        q1, q2, q3 = xp.cos(a[..., 1] - b[..., 1]), xp.cos(a[..., 0] - b[..., 0]), xp.cos(a[..., 0] + b[..., 0])
+        distance = 6378.388 * xp.arccos(xp.clip(0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3), -1, 1))
+        return xp.floor(distance + 1.0) if rounded else distance
+    elif metric in ("xray1", "xray2"):
+        speeds = (1.25, 1.5, 1.15) if metric == "xray2" else (1.0, 1.0, 1.0)
+        turn = xp.minimum(gap[..., 0], abs(gap[..., 0] - 360))
+        distance = 100 * xp.maximum(turn / speeds[0], xp.maximum(gap[..., 1] / speeds[1], gap[..., 2] / speeds[2]))
+    elif metric in ("manhattan", "maximum"):
+        distance = gap.sum(-1) if metric == "manhattan" else gap.max(-1)
+    else:
+        distance = xp.sqrt((gap * gap).sum(-1) / 10.0) if metric == "att" else xp.sqrt((gap * gap).sum(-1))
+    if not rounded:
+        return distance
+    return xp.ceil(distance) if metric in ("ceiling", "att") else xp.floor(distance + 0.5)
+
+
+class Cities(Component):
+    """A dense `matrix`, or for large instances the `points` and their `metric`."""
+
+    matrix: Any = None
+    points: Any = None
+    metric: str | None = static(None)
+    rounded: bool = False
+    neighbors: Any = derived()
+    """Each city's nearest successors, nearest first."""
+
+    def distance(self, a: Array, b: Array) -> Array:
+        if self.matrix is not None:
+            return take(self.matrix.ravel(), a * len(self.matrix) + b)
+        distance = measure(str(self.metric), self.rounded, take(self.points, a), take(self.points, b), jnp)
+        return distance.astype(int) if self.rounded else distance
+
+
+def tour_length(tour: Array, cities: Cities) -> Array:
+    legs = cities.distance(tour, settle(jnp.roll(tour, -1, -1)))
+    return legs.sum(-1, legs.dtype)

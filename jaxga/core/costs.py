@@ -1,0 +1,83 @@
+"""Costs: one number per solution, lower is better, and every algorithm ranks by it alone.
+
+A cost is the objective's value, negated when maximising. The top 2**27 bit patterns of its type
+(2**59 at 64 bits) are kept for solutions that must rank behind all others. In order:
+infinitely bad values, infeasible solutions by violation, and last NaN or never evaluated.
+"""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+
+def is_integer(dtype: Any) -> bool:
+    return np.issubdtype(dtype, np.integer)
+
+
+def worst(dtype: Any) -> Any:
+    """The cost of a failed or absent solution."""
+    return np.array(np.iinfo(dtype).max if is_integer(dtype) else np.inf, dtype)
+
+
+def _ceiling(dtype: Any) -> Any:
+    """The lowest reserved cost."""
+    size = np.dtype(dtype).itemsize
+    top = worst(dtype).view(f"int{8 * size}")
+    return np.array(top - 2 ** (8 * size - 5), top.dtype).view(dtype)
+
+
+def from_values(values: Array, violation: Array | None, maximize: bool) -> Array:
+    dtype = values.dtype
+    if is_integer(dtype):
+        values = jnp.maximum(values, -worst(dtype))
+    cost = -values if maximize else values
+    # Without constraints the reserved range is not needed, and large values keep their order.
+    if violation is None and is_integer(dtype):
+        return jnp.minimum(cost, worst(dtype) - 1)
+    if violation is None:
+        return jnp.where(jnp.isnan(cost), np.inf, jnp.clip(cost, np.finfo(dtype).min, np.finfo(dtype).max))
+    ceiling, whole = _ceiling(dtype), f"int{8 * dtype.itemsize}"
+    pattern = lax.bitcast_convert_type(violation.astype(f"float{8 * dtype.itemsize}"), whole)
+    penalty = lax.bitcast_convert_type(ceiling.view(whole) + 1 + (pattern >> 4), dtype)
+    ranked = jnp.where(violation > 0, penalty, jnp.minimum(cost, ceiling))
+    ranked = ranked if is_integer(dtype) else jnp.maximum(ranked, np.finfo(dtype).min)
+    return jnp.where(jnp.isnan(cost) | jnp.isnan(violation), worst(dtype), ranked)
+
+
+def ordinary(cost: Array, constrained: bool) -> Array:
+    """Which costs are those of a finite, feasible value."""
+    if is_integer(cost.dtype):
+        return cost < (_ceiling(cost.dtype) if constrained else worst(cost.dtype))
+    return abs(cost) < (_ceiling(cost.dtype) if constrained else np.finfo(cost.dtype).max)
+
+
+def magnitudes(cost: Array, constrained: bool, dtype: Any) -> Array:
+    """Costs as finite floats in the same order, for operators that weigh them rather than rank them.
+
+    A cost that is not ordinary lands one to two spreads outside the ordinary ones.
+    """
+    usable, values = ordinary(cost, constrained), cost.astype(dtype)
+    some = usable.any()
+    low = jnp.where(some, jnp.where(usable, values, np.inf).min(), 1)
+    high = jnp.where(some, jnp.where(usable, values, -np.inf).max(), 1)
+    spread = jnp.where(high > low, high - low, jnp.maximum(abs(high), 1))
+    whole = f"int{8 * cost.dtype.itemsize}"
+    depth = lax.bitcast_convert_type(cost, whole) - _ceiling(cost.dtype).view(whole)
+    behind = high + spread * (1 + depth.astype(dtype) / 2.0 ** (8 * cost.dtype.itemsize - 5))
+    return jnp.where(usable, values, jnp.where(cost < 0, low - spread, behind))
+
+
+def proportional_weights(magnitudes: Array) -> Array:
+    """Raw fitness: -cost if no cost is positive, 1 / cost if all are, and else the lead over the worst."""
+    low, high = magnitudes.min(), magnitudes.max()
+    weights = jnp.where(high <= 0, -magnitudes, jnp.where(low > 0, low / magnitudes, high - magnitudes))
+    return normalized(weights)
+
+
+def normalized(weights: Array) -> Array:
+    """Weights scaled to sum to 1; equal ones if all are 0."""
+    top = weights.max()
+    weights = jnp.where(top > 0, weights / jnp.where(top > 0, top, 1), 1)
+    return weights / weights.sum()

@@ -1,0 +1,62 @@
+"""A population: fixed-shape genes and their costs."""
+
+import dataclasses
+from typing import Any, Self, dataclass_transform
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxga.core.arrays import argmax, argmin, put, take
+
+
+@dataclass_transform(frozen_default=True)
+class Record:
+    """Subclasses become frozen dataclasses whose fields are all pytree children."""
+
+    def __init_subclass__(cls) -> None:
+        jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True, eq=False)(cls))
+
+    def replace(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+
+
+class Population(Record):
+    """Rows of `genes`, and a `cost` for each: the objective's value turned so that lower is better.
+
+    `population[indices]` picks members. Between selection and evaluation a child carries its
+    parent's cost, and `varied` says whether an operator has acted on it.
+    """
+
+    genes: Array
+    cost: Array
+    varied: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, index: Any) -> "Population":
+        return jax.tree.map(lambda x: x[index] if isinstance(index, slice) else take(x, index), self)
+
+    def __iter__(self) -> Any:
+        # An index past the end raises no error, so Python's fallback would never stop.
+        return (self[i] for i in range(len(self)))
+
+    def join(self, other: "Population") -> "Population":
+        return Population(jnp.concatenate([self.genes, other.genes]), jnp.concatenate([self.cost, other.cost]))
+
+    def put(self, index: Array, members: "Population") -> "Population":
+        """This population with `members` at `index`. Indices past the end are dropped."""
+        return Population(put(self.genes, index, members.genes), put(self.cost, index, members.cost))
+
+    def vary(self, genes: Array, varied: Array) -> "Population":
+        return Population(genes, self.cost, varied if self.varied is None else varied | self.varied)
+
+    @property
+    def best(self) -> Array:
+        """The index of the best member, the first of equals."""
+        return argmin(self.cost)
+
+    @property
+    def worst(self) -> Array:
+        return argmax(self.cost)

@@ -1,0 +1,167 @@
+"""A problem: an objective, its space, and how to call it."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxga.core import costs, objective
+from jaxga.core.component import Component, choice, derived, flag, label, static
+from jaxga.core.host import HostObjective
+from jaxga.core.spaces import Space, as_rows
+from jaxga.errors import InputError, check_number
+
+
+class Problem(Component):
+    """What to optimise.
+
+    Args:
+        objective: A function of one solution that returns one number.
+        space: Where solutions live, such as `Real(-5, 5, size=10)`.
+        maximize: Whether larger values are better.
+        data: A pytree of arrays. The call is then `objective(x, data)`, and new data of the
+            same shape needs no new compilation.
+        constraints: Called like the objective; returns values that must be <= 0. Feasible
+            solutions rank first, and the others by the sum of their positive values.
+        optimum: The best value known. Results report the gap to it.
+        precision: "single", "double", or None for JAX's default when the problem is run.
+        jit: False for an objective that JAX cannot trace. It then receives NumPy arrays.
+        noisy: Whether the objective takes a `jax.random` key as its last argument.
+            With `jit=False` it takes a `numpy.random.Generator`.
+        vectorized: With `jit=False`, whether the objective takes a batch, one row per solution.
+        executor: With `jit=False`, a `concurrent.futures` executor that makes the calls.
+        on_error: With `jit=False`, "raise" ends the run with the objective's exception, and
+            "fail" counts the call as a failed evaluation.
+        name: A name for tables and plots.
+        labels: A name for each gene or, on a permutation, for each item.
+
+    Example:
+        >>> import jaxga
+        >>> problem = jaxga.Problem(lambda x: (x**2).sum(), jaxga.Real(-5, 5, size=2))
+        >>> problem.evaluate([[1, 2], [0, 3]]).tolist()
+        [5.0, 9.0]
+    """
+
+    objective: Callable[..., Any] = static()
+    space: Any
+    maximize: bool = flag(False)
+    data: Any = None
+    constraints: Callable[..., Any] | None = static(None)
+    optimum: float | None = static(None)
+    precision: str | None = choice(None, "single", "double")
+    jit: bool = flag(True)
+    noisy: bool = flag(False)
+    vectorized: bool = flag(False)
+    executor: Executor | None = static(None)
+    on_error: str = choice("raise", "fail")
+    name: str | None = static(None)
+    labels: tuple[str, ...] | None = static(None)
+    positions: Any = derived()
+    """Where a tour's cities are drawn."""
+
+    def __init__(
+        self,
+        objective: Callable[..., Any],
+        space: Space,
+        *,
+        maximize: bool = False,
+        data: Any = None,
+        constraints: Callable[..., Any] | None = None,
+        optimum: float | None = None,
+        precision: str | None = None,
+        jit: bool = True,
+        noisy: bool = False,
+        vectorized: bool = False,
+        executor: Executor | None = None,
+        on_error: str = "raise",
+        name: str | None = None,
+        labels: Any = None,
+    ) -> None:
+        arguments = locals()
+        vars(self).update({field.name: arguments.get(field.name) for field in self._fields})
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not callable(self.objective):
+            raise InputError(f"The objective must be a function of one solution, not {self.objective!r}.")
+        if not (self.constraints is None or callable(self.constraints)):
+            raise InputError("constraints must be one function that returns all the values that must be <= 0.")
+        if not isinstance(self.space, Space):
+            raise InputError(f"space must be a space such as jaxga.Real(-5, 5, size=10), not {self.space!r}.")
+        if self.jit and (self.vectorized or self.executor is not None or self.on_error != "raise"):
+            raise InputError("vectorized, executor and on_error apply only to a Problem with jit=False.")
+        if self.optimum is not None:
+            check_number("optimum", self.optimum)
+            vars(self)["optimum"] = np.asarray(self.optimum).item()
+        if self.labels is not None:
+            vars(self)["labels"] = labels = tuple(map(str, self.labels))
+            if len(labels) != self.space.solution_size:
+                raise InputError(f"There are {len(labels)} labels for {self.space.solution_size} genes.")
+
+    def __repr__(self) -> str:
+        return f"Problem({self.title}, {self.space!r}, {'maximize' if self.maximize else 'minimize'})"
+
+    @property
+    def title(self) -> str:
+        return self.name or label(self.objective)
+
+    @property
+    def double(self) -> bool:
+        return self.precision == "double" if self.precision else bool(jax.config.jax_enable_x64)  # type: ignore[attr-defined]
+
+    @property
+    def dtype(self) -> Any:
+        """The floating-point type of the problem's precision."""
+        return np.dtype(np.float64 if self.double else np.float32)
+
+    def scope(self) -> AbstractContextManager[Any]:
+        """A context in which JAX works at the problem's precision, for your own loop over `step`."""
+        return jax.enable_x64(self.double)
+
+    def prepared(self) -> "Problem":
+        """This problem with its arrays at its precision, and a Python objective behind a callback."""
+        if self.double and not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+            raise InputError("This problem needs double precision: make the call inside `with problem.scope():`.")
+        space = jax.tree.map(lambda x: objective.narrow(x, self.dtype, "the space"), self.space)
+        if self.jit:
+            return self._with(
+                space=space, data=jax.tree.map(lambda x: objective.narrow(x, self.dtype, "data"), self.data)
+            )
+        host = self.objective if isinstance(self.objective, HostObjective) else HostObjective(self)
+        return self._with(space=space, objective=host, data=None)
+
+    def magnitudes(self, cost: Array) -> Array:
+        """Costs as finite floats in the same order, for operators that weigh them."""
+        return costs.magnitudes(cost, self.constraints is not None, self.dtype)
+
+    def evaluate(self, solutions: Any, *, key: Array | None = None) -> Any:
+        """The values of a batch of solutions, in the user's sign. A noisy problem needs `key`."""
+        return self._measure(solutions, key)[0]
+
+    def violation(self, solutions: Any) -> Any:
+        """For each solution, the sum of its positive constraint values. Feasible ones have 0."""
+        values, violation = self._measure(solutions, jax.random.key(0))
+        return np.zeros(np.shape(values), self.dtype) if violation is None else violation
+
+    def _measure(self, solutions: Any, key: Array | None) -> Any:
+        if self.noisy and key is None:
+            raise InputError("A noisy problem needs evaluate(solutions, key=jaxga.key(seed)).")
+        if isinstance(solutions, jax.core.Tracer):
+            return objective.call(self.prepared(), solutions, objective.noise_words(key, len(solutions)))  # type: ignore[arg-type]
+        size, array = self.space.solution_size, self.space.flatten(solutions)
+        rows = as_rows(array.reshape(-1, array.shape[-1]) if array.ndim > 2 else array, size, "solutions")
+        real = self.space.kind in ("real", "encoded")
+        rows = rows.astype(self.dtype) if real else self.space.validate(rows, "solutions").astype(np.int32)
+        with self.scope():
+            problem, noise = self.prepared(), objective.noise_words(key, len(rows))
+            if self.jit:
+                measured = objective.call(problem, jnp.asarray(rows), noise)
+            else:
+                measured = problem.objective.measure(rows, noise)  # type: ignore[attr-defined]
+        return jax.tree.map(lambda x: np.asarray(x).reshape(array.shape[:-1]), measured)
