@@ -1,0 +1,30 @@
+"""The crossover and mutation that suit each kind of space."""
+
+from jaxga.core.spaces import BIT_STRINGS, Space
+from jaxga.operators.base import Crossover, Mutation
+from jaxga.operators.crossover import TwoPoint, Uniform
+from jaxga.operators.mutation import BitFlip, Polynomial
+from jaxga.operators.order_crossover import PMX, Order
+from jaxga.operators.order_mutation import Insertion, Inversion, Swap
+from jaxga.operators.real_crossover import BLX, PBX
+
+
+def crossover(space: Space, rate: float = 1.0) -> Crossover:
+    if space.kind == "permutation":
+        return Order(rate=rate) if space.cyclic else PMX(rate=rate)  # type: ignore[attr-defined]
+    if space.kind in BIT_STRINGS:
+        return TwoPoint(rate=rate)
+    return BLX(rate=rate) if space.kind == "real" else Uniform(rate=rate)
+
+
+def mutation(space: Space) -> Mutation:
+    if space.kind == "permutation":
+        if not space.cyclic:  # type: ignore[attr-defined]
+            return Swap()
+        return Insertion() if space.directed else Inversion()  # type: ignore[attr-defined]
+    return BitFlip() if space.kind in BIT_STRINGS else Polynomial()
+
+
+def parent_centric(space: Space) -> Crossover:
+    """For algorithms that search around a pair."""
+    return PBX() if space.kind in ("real", "encoded") else crossover(space)

@@ -1,0 +1,100 @@
+"""Survival: who makes up the next population. Among equals, children come before parents."""
+
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxga.core import costs, random
+from jaxga.core.arrays import argmin, iota, least, repeated, settle, take, total
+from jaxga.core.component import Number, count, flag, number, static
+from jaxga.core.population import Population
+from jaxga.core.problem import Problem
+from jaxga.diversity.lookup import DISTANCES, find
+from jaxga.diversity.measures import distances_from
+from jaxga.errors import InputError
+from jaxga.operators.base import Survival
+
+
+def best_of(pool: Population, size: int) -> Population:
+    return pool[least(pool.cost, size)]
+
+
+class Generational(Survival):
+    """Children replace their parents, and the best `elites` parents overwrite the worst children.
+
+    With `always=False`, an elite returns only if it is better than every child. Of more children than
+    parents the best stay; fewer are joined by the best parents.
+    """
+
+    elites: int = count(1, low=0)
+    always: bool = flag(True)
+
+    def __call__(
+        self, key: Array, parents: Population, children: Population, problem: Problem
+    ) -> tuple[Population, Any]:
+        size, spare = len(parents), len(parents) - len(children)
+        if self.elites >= size:
+            raise InputError(f"Generational.elites is {self.elites}, which leaves no room in a population of {size}.")
+        if spare > 0:
+            kept = max(spare, self.elites)
+            return best_of(parents, kept).join(best_of(children, size - kept)), None
+        children = best_of(children, size) if spare < 0 else Population(children.genes, children.cost)
+        if self.elites == 0:
+            return children, None
+        elites, places = best_of(parents, self.elites), least(-children.cost, self.elites)
+        return children.put(jnp.where(self.always | (elites.cost < children.cost.min()), places, size), elites), None
+
+
+class Best(Survival):
+    """The best of parents plus children: Case 1 of Shimodaira (1999)."""
+
+    def __call__(
+        self, key: Array, parents: Population, children: Population, problem: Problem
+    ) -> tuple[Population, Any]:
+        return best_of(children.join(parents), len(parents)), None
+
+
+class BestUnique(Survival):
+    """The best of parents plus children once duplicates are gone: Case 2 of Shimodaira (1999)."""
+
+    def spared(self, key: Array, pool: Population, best: Array, problem: Problem) -> Array | bool:
+        """Which members of the pool may survive."""
+        return True
+
+    def __call__(
+        self, key: Array, parents: Population, children: Population, problem: Problem
+    ) -> tuple[Population, Any]:
+        pool, worst = settle(children.join(parents)), costs.worst(parents.cost.dtype)
+        # A child that failed, or that the budget left unevaluated, must not displace its evaluated twin.
+        marks = (
+            problem.space.fingerprint(pool.genes) ^ jnp.where(pool.cost == worst, jnp.uint32(0x9E3779B9), 0)[:, None]
+        )
+        cost = settle(jnp.where(repeated(marks), worst, pool.cost))
+        best = settle(argmin(cost))
+        cost = settle(jnp.where(self.spared(key, pool, best, problem) | (iota(len(pool)) == best), cost, worst))
+        return pool[least(cost, len(parents))], jnp.minimum(total(cost < worst), len(parents))
+
+
+class CPSS(BestUnique):
+    """Cross-generational probabilistic survival selection: Case 3 of Shimodaira (1999).
+
+    Duplicates go and the best stays. In order of fitness, each other member at distance d from the best
+    survives with probability ((1 - c) d + c) ** alpha. `distance` is a function with values in [0, 1], or
+    the name of one; by default the space's own, with tours compared by directed edges.
+    """
+
+    alpha: Number = number(0.5, 0)
+    c: Number = number(0.235, 0, 1)
+    distance: Any = static(None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        find(self.distance, DISTANCES, "distance")
+
+    def spared(self, key: Array, pool: Population, best: Array, problem: Problem) -> Array:
+        space = problem.space._with(directed=True)
+        apart = distances_from(pool.genes, take(pool.genes, best), space, find(self.distance, DISTANCES, "distance"))
+        base = jnp.maximum((1 - self.c) * settle(apart) + self.c, 1e-30).astype(jnp.float32)
+        # exp and log vectorise, and pow does not.
+        return random.chance(key, jnp.exp(jnp.float32(self.alpha) * jnp.log(jnp.minimum(base, 1))), (len(pool),))
