@@ -1,0 +1,175 @@
+"""What every algorithm shares: a pure `init`, a pure `step`, and the pieces that steps are made of."""
+
+from typing import Any, ClassVar, Self
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxga.core.arrays import iota
+from jaxga.core.component import Component, count
+from jaxga.core.evaluation import Limits, Tally, evaluate
+from jaxga.core.population import Population
+from jaxga.core.problem import Problem
+from jaxga.core.spaces import ALL_KINDS, require
+from jaxga.core.state import State
+from jaxga.errors import InputError, check_number
+from jaxga.operators import base as operators
+from jaxga.operators.base import Crossover, Mutation, Selection, Survival, slot
+from jaxga.operators.local_search import LocalSearch
+
+MAX_POPULATION = 10_000_000
+
+
+class Algorithm(Component):
+    """The base of all algorithms. To write one, override `advance`, and as needed `defaults` and `begin`."""
+
+    population_size: int = count(100, 2, MAX_POPULATION)
+    kinds: ClassVar[tuple[str, ...]] = ALL_KINDS
+    """The kinds of space that it works on."""
+
+    def defaults(self, problem: Problem) -> dict[str, Any]:
+        """Values that suit `problem`, for the fields that are None."""
+        return {}
+
+    def begin(self, key: Array, state: State, problem: Problem) -> State:
+        """The state with its first population evaluated, completed with the algorithm's `memory`."""
+        return state
+
+    def advance(self, key: Array, state: State, problem: Problem) -> State:
+        """One generation. `step` has already read the schedules and adapted the operators."""
+        raise NotImplementedError
+
+    def signals(self, state: State) -> dict[str, Array]:
+        """The algorithm's own scalars for the history."""
+        return {}
+
+    def default_stop(self, problem: Problem) -> dict[str, int]:
+        """The stop rules of a run that is given no budget."""
+        evaluations = min(max(10_000 * problem.space.solution_size, 100_000, 100 * self._batch), 10_000_000)
+        return {"evaluations": evaluations, "patience": evaluations // (5 * self._batch) + 1}
+
+    @property
+    def _batch(self) -> int:
+        """About how many evaluations a generation takes."""
+        return self.population_size
+
+    @property
+    def _lockstep(self) -> bool:
+        """Whether runs do much the same work in each generation, so that they batch without waste."""
+        return True
+
+    @property
+    def _stops_itself(self) -> bool:
+        return False
+
+    def resolve(self, problem: Problem) -> Self:
+        """This algorithm with its defaults for `problem` filled in, if it suits the problem."""
+        if not isinstance(problem, Problem):
+            raise InputError(f"Expected a jaxga.Problem, not {problem!r}.")
+        require(problem.space, self.kinds, type(self).__name__)
+        return operators.fill(self, self.defaults(problem), problem)
+
+    def init(
+        self,
+        key: Array,
+        problem: Problem,
+        *,
+        evaluations: int | None = None,
+        target: float | None = None,
+        initial: Any = None,
+    ) -> State:
+        """Generation 0. After `evaluations`, or once `target` is reached, later steps evaluate nothing.
+
+        `initial` holds solutions for the first rows of the population.
+        """
+        if evaluations is not None:
+            evaluations = check_number("evaluations", evaluations, 1, 2**31 - 1, whole=True)
+        if initial is not None and not isinstance(initial, jax.core.Tracer):
+            initial = problem.space.validate(initial, "initial")
+        return self._init(key, problem, Limits.of(problem, evaluations, target), initial)
+
+    def _init(self, key: Array, problem: Problem, limits: Limits, initial: Any) -> State:
+        zero, (sample_key, tally_key, begin_key) = jnp.zeros((), jnp.int32), jax.random.split(key, 3)
+        algorithm, problem = self._at(zero, problem)
+        genes = algorithm._sample(sample_key, problem)
+        if initial is not None:
+            if len(initial) > len(genes):
+                raise InputError(f"initial holds {len(initial)} solutions, but population_size is {len(genes)}.")
+            genes = genes.at[: len(initial)].set(problem.space.encode(jnp.asarray(initial)))
+        population, tally = evaluate(problem, Tally.start(tally_key, problem, genes, limits), genes)
+        adaptation = operators.memories(algorithm, population, problem)
+        state = State(population, tally, zero, zero, zero, zero, jnp.array(False), None, adaptation)
+        return algorithm.begin(begin_key, state, problem)
+
+    def _sample(self, key: Array, problem: Problem) -> Array:
+        return problem.space.sample(key, self.population_size)
+
+    def step(self, key: Array, state: State, problem: Problem) -> State:
+        """The next generation."""
+        algorithm, problem = self._at(state.generation, problem)
+        algorithm, adaptation = operators.adapted(algorithm, state.adaptation, state.population, problem)
+        after = algorithm.advance(key, state.replace(adaptation=adaptation), problem)
+        generation = state.generation + 1
+        return after.replace(
+            generation=generation,
+            best_generation=jnp.where(after.tally.best.cost < state.tally.best.cost, generation, state.best_generation),
+            evaluated_generation=jnp.where(
+                after.evaluations > state.evaluations, generation, state.evaluated_generation
+            ),
+        )
+
+    def _at(self, generation: Array, problem: Problem) -> tuple[Self, Problem]:
+        return operators.at_generation(self.resolve(problem), generation, problem.dtype), problem.prepared()
+
+
+class Breeder(Algorithm):
+    """An algorithm with the usual operators. None picks one that suits the problem's space."""
+
+    selection: Selection | Any = slot(Selection)
+    crossover: Crossover | Any = slot(Crossover)
+    mutation: Mutation | Any = slot(Mutation)
+    local_search: LocalSearch | Any = slot(LocalSearch)
+
+    @property
+    def _lockstep(self) -> bool:
+        return getattr(self.local_search, "turns", 1) == 1
+
+    def parents(self, key: Array, population: Population, count: int, problem: Problem) -> Population:
+        """Enough pairs for `count` children."""
+        return population[self.selection(key, population, count + count % 2, problem)]
+
+    def assess(
+        self, key: Array, children: Population, state: State, problem: Problem, mask: Array | None = None
+    ) -> tuple[Population, State]:
+        """The children that `mask` marks, evaluated and then refined by the local search."""
+        children, state = state.evaluate(problem, children.genes, mask)
+        if self.local_search is None:
+            return children, state
+        return self.local_search(key, children, state, problem, True if mask is None else mask)
+
+
+class GenerationBreeder(Breeder):
+    """A breeder whose `survival` makes a whole new population each generation."""
+
+    survival: Survival | Any = slot(Survival)
+
+    def survive(self, key: Array, children: Population, state: State, problem: Problem) -> State:
+        """The state with the survivors as its population, and random newcomers in any empty rows."""
+        survival_key, newcomer_key = jax.random.split(key)
+        population, filled = self.survival(survival_key, state.population, children, problem)
+        if filled is None:
+            return state.replace(population=population)
+        size = len(population)
+        block = min(size, max(4, size // 8))  # Few rows are empty as a rule, so fill a few at a time.
+
+        def admit(carry: tuple[Array, Population, Tally]) -> tuple[Array, Population, Tally]:
+            filled, population, tally = carry
+            genes = problem.space.sample(jax.random.fold_in(newcomer_key, filled), block)
+            newcomers, tally = evaluate(problem, tally, genes, filled + iota(block) < size)
+            return filled + block, population.put(filled + iota(block), newcomers), tally
+
+        _, population, tally = lax.while_loop(
+            lambda c: (c[0] < size) & c[2].open, admit, (filled, population, state.tally)
+        )
+        return state.replace(population=population, tally=tally)

@@ -1,0 +1,38 @@
+"""The diversity-control-oriented genetic algorithm of Shimodaira (1999)."""
+
+from typing import Any
+
+import jax
+from jax import Array
+
+from jaxga import operators as ops
+from jaxga.algorithms.base import MAX_POPULATION, GenerationBreeder
+from jaxga.core.component import count
+from jaxga.core.problem import Problem
+from jaxga.core.state import State
+from jaxga.operators import defaults
+
+
+class DCGA(GenerationBreeder):
+    """Everyone mates once, and members far from the best are the likelier to survive.
+
+    The paper's three cases differ in `survival`: `ops.Best()` is Case 1, `ops.BestUnique()` is
+    Case 2, and `ops.CPSS()`, the default, is Case 3.
+    """
+
+    population_size: int = count(20, 2, MAX_POPULATION)
+
+    def defaults(self, problem: Problem) -> dict[str, Any]:
+        return {
+            "selection": ops.RandomPairing(),
+            "crossover": defaults.crossover(problem.space),
+            "mutation": defaults.mutation(problem.space),
+            "survival": ops.CPSS(),
+        }
+
+    def advance(self, key: Array, state: State, problem: Problem) -> State:
+        select, mutate, cross, refine, survive = jax.random.split(key, 5)
+        parents = self.parents(select, state.population, self.population_size, problem)
+        children = self.crossover(cross, self.mutation(mutate, parents, problem), problem)
+        children, state = self.assess(refine, children[: self.population_size], state, problem)
+        return self.survive(survive, children, state, problem)
