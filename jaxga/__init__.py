@@ -1,0 +1,94 @@
+"""Genetic algorithms that control their own diversity, compiled with JAX."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from jaxga import diversity, operators, problems
+    from jaxga.algorithms import (
+        ACROMUSE,
+        CHC,
+        CXO,
+        DCGA,
+        DDCGA,
+        G3,
+        GA,
+        LCSBAGA,
+        MDDCGA,
+        MGG,
+        RCMA,
+        Algorithm,
+        FamilyCompetition,
+    )
+    from jaxga.analysis.result import Result
+    from jaxga.core.component import static
+    from jaxga.core.population import Population
+    from jaxga.core.problem import Problem
+    from jaxga.core.random import key
+    from jaxga.core.spaces import Bits, Integer, Permutation, Real
+    from jaxga.core.state import State
+    from jaxga.engine.api import load, partial_result, run, sweep
+    from jaxga.errors import InputError
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `jaxga --help` does not wait for JAX.
+_HOMES = {
+    "algorithms": "ACROMUSE CHC CXO DCGA DDCGA G3 GA LCSBAGA MDDCGA MGG RCMA Algorithm FamilyCompetition",
+    "analysis.result": "Result",
+    "core.component": "static",
+    "core.population": "Population",
+    "core.problem": "Problem",
+    "core.random": "key",
+    "core.spaces": "Bits Integer Permutation Real",
+    "core.state": "State",
+    "engine.api": "partial_result load run sweep",
+    "errors": "InputError",
+}
+
+__all__ = [
+    "ACROMUSE",
+    "CHC",
+    "CXO",
+    "DCGA",
+    "DDCGA",
+    "G3",
+    "GA",
+    "LCSBAGA",
+    "MDDCGA",
+    "MGG",
+    "RCMA",
+    "Algorithm",
+    "Bits",
+    "FamilyCompetition",
+    "InputError",
+    "Integer",
+    "Permutation",
+    "Population",
+    "Problem",
+    "Real",
+    "Result",
+    "State",
+    "diversity",
+    "key",
+    "load",
+    "operators",
+    "partial_result",
+    "problems",
+    "run",
+    "static",
+    "sweep",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'jaxga' has no attribute {name!r}")
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"jaxga.{module}"), name)
+    return importlib.import_module(f"jaxga.{name}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Results: their layout, storage and statistics."""

@@ -1,0 +1,102 @@
+"""The result of a run or a sweep."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from jaxga.analysis.records import FORMAT_VERSION
+from jaxga.core.files import replacing
+from jaxga.errors import InputError
+
+
+def _variable(name: str, doc: str) -> Any:
+    return property(lambda self: self.dataset[name], doc=doc)
+
+
+class Result:
+    """Labelled arrays with a dimension for each swept field, and `seed`.
+
+    `dataset` holds all of them, with the configuration and library versions as attributes.
+    """
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self.dataset = dataset
+
+    best_value = _variable(
+        "best_value", "The best value found, in the user's sign. NaN if no evaluation gave a number."
+    )
+    best_solution = _variable("best_solution", "The decoded solution with that value, along `gene`.")
+    evaluations = _variable("evaluations", "Evaluations counted.")
+    evaluations_to_best = _variable("evaluations_to_best", "The number of the evaluation that found the best.")
+    generations = _variable("generations", "Generations completed after the first population.")
+    reached_target = _variable("reached_target", "Whether the run reached `target`.")
+    feasible = _variable("feasible", "Whether the best solution has a value and meets the constraints.")
+    stop_reason = _variable("stop_reason", "The name of the rule that ended the run.")
+
+    @property
+    def history(self) -> xr.Dataset:
+        """`generation`, `evaluations`, `best`, `mean`, `diversity` and the algorithm's signals, along `record`.
+
+        The seeds of a setting share their generations. A run that has stopped repeats its final record.
+        """
+        names = {
+            str(name): str(name).removeprefix("history_") for name in self.dataset if str(name).startswith("history_")
+        }
+        return self.dataset[list(names)].rename_vars(names).drop_attrs()
+
+    @property
+    def configuration(self) -> dict[str, Any]:
+        """The algorithms, problems, stop rules and options, as plain data."""
+        return json.loads(self.dataset.attrs["configuration"])
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each setting. Intervals are 95%.
+
+        Statistics of the value leave out runs that are `failed` (no finite value), `infeasible` or
+        `unfinished`, and those columns count them.
+        """
+        from jaxga.analysis.statistics import summarize  # SciPy is slow to import.
+
+        return summarize(self.dataset)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a netCDF file, which `jaxga.load` and `xarray.open_dataset` read."""
+        path = Path(path)
+        check_writable(path)
+        # HDF5 can crash the process on a full disk, so it writes to memory and Python writes the file.
+        content = self.dataset.to_netcdf(engine="h5netcdf")
+        with replacing(path) as temporary:
+            temporary.write_bytes(content)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{dim}: {size}" for dim, size in self.best_value.sizes.items())
+        return f"<jaxga.Result ({sizes})>\n{self.summary()}"
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html(max_rows=40)
+
+
+def check_writable(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder.")
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist or is read-only.")
+
+
+def read(path: Path) -> Result:
+    if not path.is_file():
+        raise InputError(f"There is no result file or store at {path}.")
+    try:
+        dataset = xr.load_dataset(path, engine="h5netcdf")
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged, or is not a jaxga result: {error}") from error
+    version = dataset.attrs.get("jaxga_format")
+    if version is None:
+        raise InputError(f"{path} is a netCDF file, but not a jaxga result.")
+    if version != FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}, and this jaxga reads {FORMAT_VERSION}. Upgrade jaxga.")
+    return Result(dataset)

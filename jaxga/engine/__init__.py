@@ -1,0 +1,1 @@
+"""Running sweeps: plans, compiled programs, tiles, devices, stores and clusters."""

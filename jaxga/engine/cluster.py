@@ -1,0 +1,117 @@
+"""Running tiles on a Dask cluster, which does the scheduling and the retries."""
+
+import threading
+import uuid
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxga.analysis.records import Arrays, Collector
+from jaxga.engine import devices
+from jaxga.engine.local import Task
+from jaxga.engine.program import Job
+from jaxga.engine.progress import Progress
+from jaxga.engine.store import Store
+from jaxga.engine.tile import Halted, Runner, Tile, Usage
+from jaxga.errors import InputError
+
+RETRIES = 2
+
+
+def check_client(client: Any) -> None:
+    if not all(hasattr(client, name) for name in ("submit", "nthreads", "cancel")):
+        raise InputError(f"client must be a dask.distributed.Client, not {client!r}.")
+
+
+def thread_count(client: Any) -> int:
+    """The cluster's threads. One that is still starting gets tiles for a modest size."""
+    return sum(client.nthreads().values()) or 16
+
+
+def width_on(client: Any, job: Any, runs: int, tile_size: int | None) -> int:
+    """The width that suits the workers' devices, which the client's machine may lack."""
+    return client.submit(_worker_width, job, runs, tile_size, pure=False).result()
+
+
+def _worker_width(job: "_Parcel", runs: int, tile_size: int | None) -> int:
+    return devices.width(job.open(), runs, jax.local_devices()[0], tile_size)
+
+
+class _Parcel:
+    """A job as one opaque value. Each worker unpacks it once, so its tiles share a compiled program."""
+
+    def __init__(self, job: Job) -> None:
+        import cloudpickle
+
+        try:
+            self.content = cloudpickle.dumps(job)
+        except (TypeError, cloudpickle.pickle.PicklingError) as error:
+            raise InputError(f"The problem or algorithm cannot be sent to the cluster: {error}.") from error
+
+    def __getstate__(self) -> dict[str, bytes]:
+        return {"content": self.content}
+
+    def open(self) -> Job:
+        import cloudpickle
+
+        with _opening:
+            if not hasattr(self, "job"):
+                self.job = cloudpickle.loads(self.content)
+        return self.job
+
+
+_opening = threading.Lock()
+
+
+def _identity(parcel: _Parcel) -> _Parcel:
+    return parcel
+
+
+def send(client: Any, job: Job) -> Any:
+    """The job as a future. Unlike scattered data, a task's result is rebuilt if its worker dies."""
+    return client.submit(_identity, _Parcel(job), key=f"jaxga-job-{uuid.uuid4().hex}")
+
+
+def _run_tile(parcel: _Parcel, width: int, tile: Tile) -> tuple[Arrays, Usage]:
+    job, finished = parcel.open(), []
+    runner = Runner(job, width, jax.local_devices()[0], threading.Event())
+    try:
+        runner.run(tile, lambda runs, _: finished.append(runs))
+    except Halted:
+        host: Any = job.problem.objective
+        host.halted.clear()  # Dask may try the tile again here.
+        raise host.error from None
+    return {name: np.concatenate([runs[name] for runs in finished]) for name in finished[0]}, runner.usage
+
+
+class ClusterPool:
+    """Runs tasks into a collector and a store, both of which stay with the client."""
+
+    def __init__(self, collector: Collector, store: Store | None, progress: Progress) -> None:
+        self.collector, self.store, self.progress = collector, store, progress
+        self.usage = Usage()
+
+    def run(self, tasks: list[Task], client: Any, parcels: dict[int, Any]) -> None:
+        from distributed import as_completed
+
+        done, pending = int(self.collector.present.sum()), {}
+        try:
+            for task in tasks:
+                key = f"jaxga-tile-{uuid.uuid4().hex}"
+                pending[
+                    client.submit(_run_tile, parcels[id(task.job)], task.width, task.tile, key=key, retries=RETRIES)
+                ] = task
+            for future in as_completed(list(pending), loop=client.loop):
+                runs, usage = future.result()
+                tile = pending.pop(future).tile
+                future.release()
+                self.collector.add(runs)
+                self.usage.add(usage)
+                if self.store:
+                    self.store.save([runs], tile.rows(slice(0)), self.store.adopt(tile))
+                done += len(tile)
+                self.progress.show(done)
+        finally:
+            if pending:
+                client.cancel(list(pending))

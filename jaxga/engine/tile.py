@@ -1,0 +1,156 @@
+"""A tile: runs of one job that advance together, a chunk of generations at a time.
+
+Between chunks the states lie on the host. There finished runs retire, the others close ranks into
+fewer batches, and the whole tile can be saved.
+"""
+
+import dataclasses
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxga.analysis.records import INTERRUPTED, Arrays, rows_of
+from jaxga.engine.compiler import Compiled, compile_job
+from jaxga.engine.program import MAX_GENERATIONS, Job
+
+CHUNK_SECONDS = 0.2
+
+
+@dataclasses.dataclass(frozen=True)
+class Tile:
+    runs: Arrays
+    """`setting` and `seed`; once begun, also each run's latest report and its history."""
+    states: list[np.ndarray] | None = None
+    """The leaves of the runs' states."""
+    generation: int = -1
+
+    def __len__(self) -> int:
+        return len(self.runs["seed"])
+
+    def rows(self, rows: Any) -> "Tile":
+        return Tile(rows_of(self.runs, rows), self.states and [leaf[rows] for leaf in self.states], self.generation)
+
+    def unfinished(self) -> Arrays:
+        """The runs' best so far, marked as interrupted."""
+        return self.runs | {"stop_reason": np.full(len(self), INTERRUPTED, np.int8)}
+
+
+@dataclasses.dataclass
+class Usage:
+    compilations: int = 0
+    compile_seconds: float = 0.0
+    computed_slots: int = 0
+    """Generations computed, counting the lanes that were padding or had already stopped."""
+    useful_slots: int = 0
+
+    def add(self, other: "Usage") -> None:
+        for name, value in vars(other).items():
+            setattr(self, name, getattr(self, name) + value)
+
+
+class Halted(Exception):
+    """The tile was told to stop, or its Python objective raised. `partial` is its latest state, if newer."""
+
+    def __init__(self, partial: Tile | None = None) -> None:
+        self.partial = partial
+
+
+class Runner:
+    """Advances a job's tiles on one device, `width` runs at a time."""
+
+    def __init__(self, job: Job, width: int, device: Any, halt: threading.Event) -> None:
+        self.job, self.width, self.device, self.halt = job, width, device, halt
+        self.usage = Usage()
+        self._compiled: Compiled | None = None
+        self._pace = 0.0
+        """Generations that a batch advances in CHUNK_SECONDS."""
+
+    def run(self, tile: Tile, after_chunk: Callable[[Arrays, Tile], None]) -> None:
+        """Run to the end. After each chunk, hand over the runs that finished and the tile that remains."""
+        with self.job.problem.scope():
+            while len(tile):
+                try:
+                    tile = self._advance(tile)
+                except jax.errors.JaxRuntimeError as error:
+                    if "RESOURCE_EXHAUSTED" not in str(error) or self.width == 1:
+                        raise
+                    self.width, self._compiled = self.width // 2, None
+                    continue
+                done = tile.runs["stop_reason"] != 0
+                finished, tile = rows_of(tile.runs, done), tile.rows(~done) if done.any() else tile
+                after_chunk(finished, tile)
+
+    def _program(self) -> Compiled:
+        if self._compiled is None:
+            self._compiled = compile_job(self.job, self.width, self.device)
+            self.usage.compilations += self._compiled.seconds > 0
+            self.usage.compile_seconds += self._compiled.seconds
+        return self._compiled
+
+    def _stride(self, generation: int) -> int:
+        """The generations between records, for a history that reaches `generation`."""
+        gaps = self.job.options.history - 1
+        if gaps == 0:
+            return MAX_GENERATIONS
+        stride = max(-(-(self.job.planned_generations or 1) // gaps), 1)
+        while stride * gaps < generation:
+            stride *= 2
+        return stride
+
+    def _advance(self, tile: Tile) -> Tile:
+        if tile.states is not None:
+            expected = [(x.shape[1:], x.dtype) for x in jax.tree.leaves(self._program().blank)]
+            if [(x.shape[1:], x.dtype) for x in tile.states] != expected:  # Saved by another release.
+                tile = Tile({name: tile.runs[name] for name in ("setting", "seed")})
+        stride, length = self._stride(tile.generation + 1), self.job.options.history
+        steps = max(int(self._pace), 1)
+        if self.job.planned_generations is None and self.width > 1 and len(tile) > self.width:
+            steps = min(steps, max(tile.generation // 8, 16))  # Stopped runs hold their lanes until the chunk ends.
+        end = min(tile.generation + steps, stride * max(length - 1, 1))
+        batches = [
+            self._batch(tile.rows(slice(i, i + self.width)), end, stride) for i in range(0, len(tile), self.width)
+        ]
+        if len(batches) == 1:
+            return batches[0]
+        runs, states = jax.tree.map(lambda *parts: np.concatenate(parts), *((b.runs, b.states) for b in batches))
+        return Tile(runs, states, end)
+
+    def _batch(self, tile: Tile, end: int, stride: int) -> Tile:
+        if self.halt.is_set():
+            raise Halted
+        program, count = self._program(), len(tile)
+        padded = tile if count == self.width else tile.rows(np.arange(self.width) % count)
+        states = program.blank if padded.states is None else jax.tree.structure(program.blank).unflatten(padded.states)
+        algorithm, span = (
+            self.job.algorithm_of(padded.runs["setting"]),
+            np.array([tile.generation, end, stride], np.int32),
+        )
+        began = time.perf_counter()
+        output = program.chunk(algorithm, *program.shared, padded.runs["seed"], states, span)
+        states, reports, records, last = jax.tree.map(np.asarray, output)
+        steps = reports["generations"][:count] - tile.generation
+        self._pace = min(
+            int(steps.max()) * CHUNK_SECONDS / (time.perf_counter() - began), 16 * max(self._pace, steps.max())
+        )
+        self.usage.computed_slots += int(steps.max()) * self.width
+        self.usage.useful_slots += int(steps.sum())
+
+        runs = tile.runs | rows_of(reports, slice(count)) | {"history_stride": np.full(count, stride, np.int32)}
+        for name, rows in records.items():
+            runs[f"history_{name}"] = self._history(tile, f"history_{name}", rows[:, :count].T, stride, int(last))
+        after = Tile(runs, [leaf[:count] for leaf in jax.tree.leaves(states)], end)
+        if not self.job.problem.jit and self.job.problem.objective.halted.is_set():  # type: ignore[attr-defined]
+            raise Halted(after)
+        return after
+
+    def _history(self, tile: Tile, name: str, new: np.ndarray, stride: int, last: int) -> np.ndarray:
+        """The earlier records at the new stride, then the new ones, then copies of the latest."""
+        history, kept = new.copy(), min(tile.generation // stride + 1, new.shape[1] - 1)
+        if kept:
+            history[:, :kept] = tile.runs[name][:, :: stride // int(tile.runs["history_stride"][0])][:, :kept]
+        history[:, last + 1 :] = history[:, last : last + 1]
+        return history

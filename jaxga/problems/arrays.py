@@ -1,0 +1,41 @@
+"""Checks on the arrays that define an instance."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxga.errors import InputError
+
+
+def table(values: Any, name: str) -> np.ndarray:
+    """A 2-D array of real numbers."""
+    try:
+        array = np.asarray(values)
+        array = array.astype(np.int64 if array.dtype.kind in "biu" else np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a rectangular table of numbers.") from error
+    if array.ndim != 2 or not array.size:
+        raise InputError(f"{name} must be a table with rows and columns, not shape {array.shape}.")
+    return array
+
+
+def finite(array: np.ndarray, name: str) -> np.ndarray:
+    """`array`, as integers if all its entries are whole."""
+    if not np.isfinite(array).all():
+        row, column = np.argwhere(~np.isfinite(array))[0]
+        raise InputError(f"{name}[{row}, {column}] is {array[row, column]}; all entries must be finite.")
+    whole = array.dtype.kind == "f" and (array == np.round(array)).all() and abs(array).max() < 2**53
+    return array.astype(np.int64) if whole else array
+
+
+def precision_for(whole: bool, largest: float, asked: str | None) -> str:
+    """The precision at which values up to `largest` are right: 32 bits only for integers that fit."""
+    if not np.isfinite(largest) or (whole and largest >= 2**62):
+        raise InputError("This instance's values are too large to add up exactly. Scale it down.")
+    if whole and largest >= 2**31 - 2 and asked == "single":
+        raise InputError(f'Values of this instance can reach {largest:.3g}, past 2**31. Pass precision="double".')
+    return asked or ("single" if whole and largest < 2**31 - 2 else "double")
+
+
+def stored(array: np.ndarray, precision: str) -> np.ndarray:
+    return array.astype(np.int32) if array.dtype.kind == "i" and precision == "single" else array
