@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         Algorithm,
         FamilyCompetition,
     )
+    from jaxga.analysis.comparison import compare
     from jaxga.analysis.result import Result
     from jaxga.core.component import static
     from jaxga.core.population import Population
@@ -35,6 +36,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that `jaxga --help` does not wait for JAX.
 _HOMES = {
     "algorithms": "ACROMUSE CHC CXO DCGA DDCGA G3 GA LCSBAGA MDDCGA MGG RCMA Algorithm FamilyCompetition",
+    "analysis.comparison": "compare",
     "analysis.result": "Result",
     "core.component": "static",
     "core.population": "Population",
@@ -69,8 +71,7 @@ __all__ = [
     "Real",
     "Result",
     "State",
-    "diversity",
-    "key",
+    "compare", "diversity", "key",
     "load",
     "operators",
     "partial_result",

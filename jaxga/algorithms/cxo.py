@@ -23,6 +23,7 @@ class Memory(Record):
     unchanged: Array
     """Generations in a row that left diversity exactly as it was."""
     diversity_at_best: Array
+    local_generations: Array
 
 
 class CXO(GenerationBreeder):
@@ -68,7 +69,8 @@ class CXO(GenerationBreeder):
 
     def begin(self, key: Array, state: State, problem: Problem) -> State:
         diversity = lookup.apply(self.measure, state.population, problem)
-        return state.replace(memory=Memory(diversity, diversity < self.threshold, jnp.zeros((), jnp.int32), diversity))
+        zero = jnp.zeros((), jnp.int32)
+        return state.replace(memory=Memory(diversity, diversity < self.threshold, zero, diversity, zero))
 
     def advance(self, key: Array, state: State, problem: Problem) -> State:
         select, cross, mutate, refine, survive = jax.random.split(key, 5)
@@ -85,9 +87,14 @@ class CXO(GenerationBreeder):
         diversity = lookup.apply(self.measure, state.population, problem)
         unchanged = jnp.where(diversity == old.diversity, old.unchanged + 1, 0)
         at_best = jnp.where(state.tally.best.cost < best_before, diversity, old.diversity_at_best)
-        memory = Memory(diversity, diversity < self.threshold, unchanged, at_best)
+        memory = Memory(diversity, diversity < self.threshold, unchanged, at_best, old.local_generations + old.local)
         return state.replace(memory=memory, converged=(self.stagnation > 0) & (unchanged >= self.stagnation))
 
     def signals(self, state: State) -> dict[str, Array]:
         memory = state.memory
-        return {"measure": memory.diversity, "local_phase": memory.local, "measure_at_best": memory.diversity_at_best}
+        return {
+            "measure": memory.diversity,
+            "local_phase": memory.local,
+            "local_generations": memory.local_generations,
+            "measure_at_best": memory.diversity_at_best,
+        }

@@ -48,7 +48,7 @@ class DDCGA(GenerationBreeder):
         measure: A measure from `jaxga.diversity`, or its name.
         archive_size: How many past best solutions the artificial chromosomes are drawn from.
         removal: Who leaves a full archive: the member nearest the newcomer ("diversity"), the
-            worst ("fitness"), or "none", so that counts accumulate without end (the paper's CPDF).
+            worst ("fitness"), or "never", so that counts accumulate without end (the paper's CPDF).
         hold: Generations of random parent choice after `d_high` is reached.
         replacement: During injection, "survival" applies `survival` as usual. "plus" keeps the best
             of parents plus children, as the paper says; it does not reproduce the paper's results.
@@ -58,7 +58,7 @@ class DDCGA(GenerationBreeder):
     d_high: Number = number(None, 0)
     measure: Any = static("position_distance")
     archive_size: int = count(100)
-    removal: str = choice("diversity", "fitness", "none")
+    removal: str = choice("diversity", "fitness", "never")
     hold: Number = number(0, 0, whole=True)
     replacement: str = choice("survival", "plus")
     kinds = DISCRETE
@@ -91,7 +91,7 @@ class DDCGA(GenerationBreeder):
 
     def begin(self, key: Array, state: State, problem: Problem) -> State:
         population, zero = state.population, jnp.zeros((), jnp.int32)
-        archive = Archive.empty(self.archive_size, population, problem.space, self.removal == "none")
+        archive = Archive.empty(self.archive_size, population, problem.space, self.removal == "never")
         archives = jax.tree.map(lambda x: jnp.stack([x] * self._archives), archive)
         switch = Switch(jnp.zeros((), problem.dtype), jnp.array(False), zero, zero, zero)
         memory = Memory(switch, archives, zero, jnp.asarray(costs.worst(population.cost.dtype)))

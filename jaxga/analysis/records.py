@@ -37,6 +37,8 @@ class Layout:
     seeds: np.ndarray
     problems: dict[str, dict[str, Any]]
     configuration: dict[str, Any]
+    genes: dict[str, dict[str, Any]]
+    """For each problem, its genes' `count`, `labels` and `positions` on a map."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -99,8 +101,13 @@ class Collector:
         arrays, layout, absent = self._arrays, self.layout, ~self.present
         for name in ("evaluations", "evaluations_to_best", "generations", "generations_to_best", "nan_evaluations"):
             arrays.setdefault(name, np.zeros(layout.runs, np.int32))
+        genes = max(facts["count"] for facts in layout.genes.values())
+        if "best_solution" in arrays:
+            self._room_for("best_solution", np.empty((0, genes), arrays["best_solution"].dtype))
+        if "population" in arrays:
+            self._room_for("population", np.empty((0, 0, genes), arrays["population"].dtype))
         arrays.setdefault("best_value", np.full(layout.runs, np.nan))
-        arrays.setdefault("best_solution", np.zeros((layout.runs, 0)))
+        arrays.setdefault("best_solution", np.full((layout.runs, genes), np.nan))
         if "history_stride" in arrays:
             _align_histories(arrays, len(layout.seeds))
         for name in arrays.keys() & _VALUES:
@@ -118,12 +125,27 @@ class Collector:
         for name, array in sorted(arrays.items()):
             extra = ("record",) if name.startswith("history_") else _EXTRA_DIMENSIONS.get(name, ())
             variables[name] = (*dims, *extra), array.reshape(*shape, *array.shape[1:])
-        for name in ("maximize", "optimum", "target"):
-            values = np.array([np.nan if (v := p[name]) is None else v for p in layout.problems.values()])
-            variables[name] = (("problem",), values) if "problem" in layout.axes else ((), values[0])
+        for name, (extra, values) in _problem_variables(layout, genes).items():
+            variables[name] = (("problem", *extra), values) if "problem" in layout.axes else (extra, values[0])
         configuration = json.dumps({**layout.configuration, "problems": layout.problems})
         attributes = {"jaxga_format": FORMAT_VERSION, "configuration": configuration, **attributes}
         return xr.Dataset(variables, _coordinates(layout), attributes)
+
+
+def _problem_variables(layout: Layout, genes: int) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
+    """The extra dimensions and the values of what is known of each problem."""
+    variables: dict[str, Any] = {
+        name: ((), np.array([np.nan if facts[name] is None else facts[name] for facts in layout.problems.values()]))
+        for name in ("maximize", "optimum", "target")
+    }
+    variables["genes"] = (), np.array([facts["count"] for facts in layout.genes.values()])
+    for name, key, dims, blank in (
+        ("gene_label", "labels", ("gene",), ""),
+        ("city_position", "positions", ("gene", "axis"), [np.nan, np.nan]),
+    ):
+        if any(given := [facts[key] or [] for facts in layout.genes.values()]):
+            variables[name] = dims, np.array([[*values, *[blank] * (genes - len(values))] for values in given])
+    return variables
 
 
 def _labels(values: list[Any]) -> np.ndarray:

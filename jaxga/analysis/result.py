@@ -3,14 +3,19 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from jaxga.analysis.records import FORMAT_VERSION
 from jaxga.core.files import replacing
-from jaxga.errors import InputError
+from jaxga.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from jaxga.analysis.plots import Plots
 
 
 def _variable(name: str, doc: str) -> Any:
@@ -53,6 +58,35 @@ class Result:
         """The algorithms, problems, stop rules and options, as plain data."""
         return json.loads(self.dataset.attrs["configuration"])
 
+    @property
+    def plot(self) -> "Plots":
+        """`convergence`, `diversity`, `heatmap`, `distribution`, `ecdf`, `tour` and `landscape`."""
+        from jaxga.analysis.plots import Plots
+
+        return Plots(self)
+
+    def sel(self, labels: Mapping[str, Any] | None = None, /, **more: Any) -> "Result":
+        """The part with these labels, as in xarray: `result.sel({"mutation.rate": 0.1}, problem="a")`."""
+        labels, dims = {**(labels or {}), **more}, self.best_value.dims
+        for name in labels.keys() - set(dims):
+            raise InputError(f"The result has no dimension {name!r}. {suggestion(name, map(str, dims))}")
+        if np.ndim(labels.get("seed", [])) == 0 and not isinstance(labels["seed"], slice):
+            labels["seed"] = [labels["seed"]]  # Every result keeps this dimension.
+        try:
+            return Result(self.dataset.sel(labels))
+        except KeyError as error:
+            raise InputError(f"The result has no run at {labels}.") from error
+
+    def best_run(self) -> xr.Dataset:
+        """The record of the one best run: feasible if any is, and otherwise the least in violation."""
+        data = self.dataset
+        if data.sizes.get("problem", 1) > 1:
+            raise InputError("Values of different problems do not compare. Pick one with result.sel(problem=...).")
+        cost = data["best_value"] * (1 - 2 * data["maximize"])
+        keys = cost, data.get("violation", cost * 0), cost.isnull()
+        best = np.lexsort([key.values.ravel() for key in keys])[0]
+        return data.isel(dict(zip(cost.dims, np.unravel_index(best, cost.shape), strict=True)))
+
     def summary(self) -> pd.DataFrame:
         """A row for each setting. Intervals are 95%.
 
@@ -71,6 +105,23 @@ class Result:
         content = self.dataset.to_netcdf(engine="h5netcdf")
         with replacing(path) as temporary:
             temporary.write_bytes(content)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A tidy table with a row for each run."""
+        dims = self.best_value.dims
+        names = [name for name, variable in self.dataset.data_vars.items() if variable.dims == dims]
+        return self.dataset[names].to_dataframe(dims).reset_index()
+
+    def export(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Write a file for other tools. The format follows from the suffix, except for "iohanalyzer".
+
+        "csv" has a row for each run, and "iohanalyzer" one for each recorded improvement. "markdown" (.md) and
+        "latex" (.tex) hold the summary. "html" is one page with the configuration, tables, tests and plots.
+        """
+        from jaxga.analysis.export import write
+
+        check_writable(Path(path))
+        write(self, Path(path), format)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{dim}: {size}" for dim, size in self.best_value.sizes.items())

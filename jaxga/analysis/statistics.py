@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import special
 
 from jaxga.analysis.records import UNFINISHED
+from jaxga.errors import InputError
 
 Z_95 = 1.959963984540054
 
@@ -40,10 +41,35 @@ def setting_index(dataset: xr.Dataset) -> pd.Index:
     return pd.MultiIndex.from_product(indexes) if len(dims) > 1 else indexes[0]
 
 
+def setting_names(dataset: xr.Dataset) -> list[str]:
+    """A short text for each setting, such as "ga, mutation.rate=0.1"."""
+    index = setting_index(dataset)
+    if index.names == [None]:
+        return ["result"]
+    plain = ("algorithm", "problem")
+    points = index if isinstance(index, pd.MultiIndex) else ((label,) for label in index)
+    return [
+        ", ".join(str(v) if k in plain else f"{k}={v}" for k, v in zip(index.names, point, strict=True))
+        for point in points
+    ]
+
+
 def table_of(dataset: xr.Dataset, name: str) -> np.ndarray:
     """A variable as an array of settings by seeds."""
     template = dataset["best_value"]
     return dataset[name].broadcast_like(template).transpose(*template.dims).values.reshape(-1, dataset.sizes["seed"])
+
+
+def costs_of(dataset: xr.Dataset, metric: str = "best_value") -> np.ndarray:
+    """Settings by seeds, lower is better. A run without a usable value is infinite, and an unfinished one NaN."""
+    if metric == "best_value":
+        values = table_of(dataset, "best_value") * np.where(table_of(dataset, "maximize"), -1.0, 1.0)
+        usable = table_of(dataset, "feasible") & np.isfinite(values)
+    elif np.isnan(dataset["target"]).any():
+        raise InputError("Evaluations to the target need a result that was run with a target.")
+    else:
+        values, usable = table_of(dataset, "evaluations"), table_of(dataset, "reached_target")
+    return np.where(np.isin(table_of(dataset, "stop_reason"), UNFINISHED), np.nan, np.where(usable, values, np.inf))
 
 
 def summarize(dataset: xr.Dataset) -> pd.DataFrame:

@@ -27,6 +27,11 @@ def settle(x: T) -> T:
     return lax.optimization_barrier(x)
 
 
+def concatenate(*parts: Array) -> Array:
+    """Rows joined by plain copies. A loop that fuses a concatenation branches on every element."""
+    return settle(jnp.concatenate(settle(parts)))
+
+
 def take(x: Array, index: Any) -> Array:
     """`x[index]` for indices known to be in range."""
     return jnp.asarray(x).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)

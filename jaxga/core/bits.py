@@ -14,9 +14,16 @@ def word_count(size: int) -> int:
 
 
 def pack(bits: Array) -> Array:
-    size = bits.shape[-1]
-    padded = settle(jnp.pad(settle(bits.astype(_U)), [(0, 0)] * (bits.ndim - 1) + [(0, -size % 32)]))
+    size, bits = bits.shape[-1], settle(bits.astype(_U))
+    if size <= 256:  # A masked sum for each word is cheaper than padding.
+        return in_words(bits << (lax.iota(_U, size) & _U(31)), iota(size) >> 5, word_count(size))
+    padded = settle(jnp.pad(bits, [(0, 0)] * (bits.ndim - 1) + [(0, -size % 32)]))
     return jnp.sum(padded.reshape(*bits.shape[:-1], -1, 32) << lax.iota(_U, 32), -1, dtype=_U)
+
+
+def in_words(bits: Array, word: Array, words: int) -> Array:
+    """Distinct single bits along the last axis, each set in its `word` of a few."""
+    return jnp.where(word[..., None, :] == iota(words)[:, None], bits[..., None, :], _U(0)).sum(-1, _U)
 
 
 def unpack(words: Array, size: int) -> Array:

@@ -4,10 +4,9 @@ import dataclasses
 from typing import Any, Self, dataclass_transform
 
 import jax
-import jax.numpy as jnp
 from jax import Array
 
-from jaxga.core.arrays import argmax, argmin, put, take
+from jaxga.core.arrays import argmax, argmin, concatenate, put, take
 
 
 @dataclass_transform(frozen_default=True)
@@ -43,7 +42,7 @@ class Population(Record):
         return (self[i] for i in range(len(self)))
 
     def join(self, other: "Population") -> "Population":
-        return Population(jnp.concatenate([self.genes, other.genes]), jnp.concatenate([self.cost, other.cost]))
+        return Population(concatenate(self.genes, other.genes), concatenate(self.cost, other.cost))
 
     def put(self, index: Array, members: "Population") -> "Population":
         """This population with `members` at `index`. Indices past the end are dropped."""

@@ -93,7 +93,8 @@ def chance(key: Array, probability: Any, shape: Shape = ()) -> Array:
 
 def below(key: Array, limit: Any, shape: Shape = ()) -> Array:
     """Whole numbers in [0, limit), at half the cost of `randint`. The bias is under limit / 2**32."""
-    return lax.rem(words(key, shape), jnp.broadcast_to(limit, shape).astype(_U)).astype(jnp.int32)
+    # The high word of a product vectorises, and a remainder does not.
+    return lax.mulhi(words(key, shape), jnp.broadcast_to(limit, shape).astype(_U)).astype(jnp.int32)
 
 
 def distinct_pair(key: Array, limit: int, shape: Shape = ()) -> tuple[Array, Array]:

@@ -15,7 +15,8 @@ from jaxga.analysis.records import Collector
 from jaxga.analysis.result import Result
 from jaxga.core.problem import Problem
 from jaxga.engine import cluster
-from jaxga.engine.devices import workers
+from jaxga.engine.devices import TILE_BYTES, run_bytes, width, workers, working_bytes
+from jaxga.engine.compiler import program_key
 from jaxga.engine.execute import Execution, versions
 from jaxga.engine.plan import make_plan
 from jaxga.engine.store import MANIFEST, Reader, Store, read_manifest
@@ -131,6 +132,26 @@ def run(
     return sweep(
         algorithm, problem, None, seeds=seeds, initial=initial, store=store, progress=progress, **stop, **options
     )
+
+
+def estimate(algorithm: Any, problem: Any, grid: Any, *, seeds: Any, **arguments: Any) -> dict[str, int]:
+    """What `sweep` would need for the same arguments, without running anything."""
+    stop = {name: arguments.get(name) for name in ("generations", "evaluations", "target", "patience")}
+    options = {
+        name: arguments[name] for name in ("history", "record", "keep_population", "generator") if name in arguments
+    }
+    plan, threads = (
+        make_plan(algorithm, problem, grid, seeds=seeds, stop=stop, **options),
+        workers(arguments.get("devices")),
+    )
+    count, programs, working = len(plan.layout.seeds), set(), 0
+    for job in plan.jobs:
+        runs = len(job.settings) * count
+        lanes = width(job, runs, threads[0], arguments.get("tile_size"))
+        programs.add(program_key(job, lanes))
+        working = max(working, len(threads) * (lanes * working_bytes(job) + min(runs * run_bytes(job), TILE_BYTES)))
+    sizes = {"runs": plan.layout.runs, "settings": plan.layout.runs // count, "seeds": count}
+    return sizes | {"compilations": len(programs), "result_bytes": plan.result_bytes, "working_bytes": working}
 
 
 def partial_result() -> Result | None:

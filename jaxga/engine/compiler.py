@@ -2,24 +2,21 @@
 
 import collections
 import dataclasses
+import math
 import threading
 import time
 from typing import Any
 
 import jax
 import numpy as np
+from jax.extend.core import jaxprs_in_params
 
 from jaxga.engine.identity import describe, digest
 from jaxga.engine.program import Job, Program
 
-CPU_OPTIONS: dict[str, Any] = {
-    # The first pass would drop `settle` before fusion. The second splits single operations over
-    # threads, which costs more than it gains when every core already runs its own tile.
-    "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
-    # Library calls for small reductions are slower than fused loops.
-    "xla_cpu_experimental_ynn_fusion_type": "",
-    "xla_cpu_prefer_vector_width": 512,
-}
+# XLA sums in trees, which is accurate but keeps reductions from fusing. Sums of floats up to this long
+# lose little without it.
+SHORT_SUM = 2048
 _CACHE_SIZE = 64
 _cache: collections.OrderedDict[Any, tuple[Any, Any]] = collections.OrderedDict()
 _lock = threading.Lock()
@@ -39,41 +36,55 @@ class Compiled:
 
 
 def example_arguments(job: Job, width: int) -> tuple[Any, ...]:
-    return (
-        job.algorithm_of(job.settings[:1].repeat(width)),
-        job.problem,
-        job.rules,
-        job.initial,
-        np.zeros(width, np.uint32),
-    )
+    """The arguments of `Program.start`."""
+    seeds = np.zeros((width,) if width > 1 else (), np.uint32)
+    return job.algorithm_of(job.settings[seeds]), job.problem, job.rules, job.initial, seeds
 
 
-def _captured(job: Job) -> str:
-    problem = job.problem
+def program_key(job: Job, width: int) -> Any:
+    """Equal for jobs that can share a compiled program."""
+    (leaves, structure), problem = jax.tree.flatten(example_arguments(job, width)), job.problem
     functions = jax.tree.map(lambda _: None, job.algorithm), problem.constraints, job.options.record
-    return digest(describe([functions, problem.objective if problem.jit else None]))
+    captured = digest(describe([functions, problem.objective if problem.jit else None]))
+    return structure, tuple((np.shape(x), np.result_type(x)) for x in leaves), job.swept, job.options, captured
 
 
 def compile_job(job: Job, width: int, device: Any) -> Compiled:
     """Call this inside the problem's scope."""
-    arguments = example_arguments(job, width)
-    leaves, structure = jax.tree.flatten(arguments)
-    key = structure, tuple((np.shape(x), np.result_type(x)) for x in leaves), job.swept, job.options, device
-    seconds = 0.0
+    arguments, seconds = example_arguments(job, width), 0.0
     with _lock:
-        if (key, _captured(job)) not in _cache:
+        built = _cache.pop((program_key(job, width), device), None)
+        if built is None:
             began = time.perf_counter()
             built = _build(Program(job.swept, job.options, width), arguments, device)
             seconds = time.perf_counter() - began
-            # Tracing may itself have changed what the functions capture, so look again.
-            _cache[key, _captured(job)] = built
-        key = key, _captured(job)  # type: ignore[assignment]
-        _cache.move_to_end(key)
-        chunk, shapes = _cache[key]
+        # Tracing may itself have changed what the functions capture, so the key is taken again.
+        chunk, shapes = _cache[program_key(job, width), device] = built
         if len(_cache) > _CACHE_SIZE:
             _cache.popitem(last=False)
     blank = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes)
     return Compiled(chunk, blank, jax.device_put(arguments[1:4], device), seconds)
+
+
+def _longest_float_sum(jaxpr: Any) -> int:
+    longest = 0
+    for equation in jaxpr.eqns:
+        if equation.primitive.name == "reduce_sum" and (aval := equation.invars[0].aval).dtype.kind not in "iu":
+            longest = max(longest, math.prod(aval.shape[axis] for axis in equation.params["axes"]))
+        longest = max(longest, 0, *map(_longest_float_sum, jaxprs_in_params(equation.params)))
+    return longest
+
+
+def _cpu_options(longest_sum: int) -> dict[str, Any]:
+    # The first pass would drop `settle` before fusion. The second splits single operations over
+    # threads, which costs more than it gains when every core already runs its own tile.
+    passes = ["cse_barrier_expander", "cpu-parallel-task-assigner"]
+    return {
+        "xla_disable_hlo_passes": ",".join(passes + ["tree_reduction_rewriter"] * (longest_sum <= SHORT_SUM)),
+        # Library calls for small reductions are slower than fused loops.
+        "xla_cpu_experimental_ynn_fusion_type": "",
+        "xla_cpu_prefer_vector_width": 512,
+    }
 
 
 def _build(program: Program, arguments: tuple[Any, ...], device: Any) -> tuple[Any, Any]:
@@ -82,10 +93,11 @@ def _build(program: Program, arguments: tuple[Any, ...], device: Any) -> tuple[A
 
     arguments = jax.tree.map(placed, arguments)
     states = jax.tree.map(placed, program.start.eval_shape(*arguments))
-    lowered = jax.jit(program.chunk).lower(*arguments, states, placed(np.zeros(3, np.int32)))
+    traced = jax.jit(program.chunk).trace(*arguments, states, placed(np.zeros(3, np.int32)))
+    lowered = traced.lower()
     if device.platform == "cpu":
         try:
-            return lowered.compile(CPU_OPTIONS), states
+            return lowered.compile(_cpu_options(_longest_float_sum(traced.jaxpr.jaxpr))), states
         except jax.errors.JaxRuntimeError as error:
             # The options only add speed. A later XLA may not know them, and JAX 0.10 cannot keep a
             # barrier inside a very small loop.

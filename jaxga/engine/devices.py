@@ -65,8 +65,10 @@ def width(job: Job, runs: int, device: Any, tile_size: int | None) -> int:
         memory = (device.memory_stats() or {}).get("bytes_limit", 2**32)
         return int(max(min(memory // (2 * working_bytes(job)), runs), 1))
     fits = CPU_BATCH_BYTES // (job.algorithm._batch * (_row_bytes(job) + 64))
-    if not job.algorithm._lockstep or fits < 8:
-        return 1  # A few runs in step gain less than their masks cost.
+    # A batch masks whole populations every generation. That costs more than it gains for a few runs,
+    # and for steady-state algorithms, which change a row or two.
+    if fits < 8 or not job.algorithm._lockstep or 2 * job.algorithm._batch < job.algorithm.population_size:
+        return 1
     # An eighth at most, to leave work for other cores and for runs that outlast the rest.
     return 1 << (max(min(fits, CPU_MAX_WIDTH, runs // 8), 1).bit_length() - 1)
 

@@ -92,7 +92,10 @@ def make_plan(
         "grid_objects": points.identities,
         "options": describe(options) | {"record": {name: describe(measure) for name, measure in options.record}},
     }
-    return Plan(Layout(axes | points.axes, points.design, _seeds(seeds), facts, configuration), jobs, result_bytes)
+    genes = {name: _genes(problem) for name, problem in problems.items()}
+    return Plan(
+        Layout(axes | points.axes, points.design, _seeds(seeds), facts, configuration, genes), jobs, result_bytes
+    )
 
 
 def _resolved(algorithm: Algorithm, problem: Problem) -> Algorithm:
@@ -204,9 +207,14 @@ def _initial(initial: Any, problem: Problem, name: str) -> Any:
 
 def _facts(problem: Problem, target: float | None, initial: Any) -> dict[str, Any]:
     """What a result and a store keep of a problem."""
-    names = ("objective", "space", "data", "constraints", "maximize", "precision", "noisy", "optimum", "labels")
+    names = ("objective", "space", "data", "constraints", "maximize", "precision", "noisy", "optimum")
     facts = {name: describe(getattr(problem, name)) for name in names}
     return facts | {"name": problem.title, "target": target, "initial": describe(initial)}
+
+
+def _genes(problem: Problem) -> dict[str, Any]:
+    positions = None if problem.positions is None else problem.positions.tolist()
+    return {"count": problem.space.solution_size, "labels": problem.labels, "positions": positions}
 
 
 def _groups(settings: list[Algorithm]) -> list[list[int]]:

@@ -75,7 +75,7 @@ class Job:
     planned_generations: int | None
     """About how long every run is, or None if runs stop at different times."""
 
-    def algorithm_of(self, settings: np.ndarray) -> Algorithm:
+    def algorithm_of(self, settings: Any) -> Algorithm:
         rows, (leaves, structure) = np.searchsorted(self.settings, settings), jax.tree.flatten(self.algorithm)
         return structure.unflatten([x[rows] if swept else x for x, swept in zip(leaves, self.swept, strict=True)])
 
@@ -122,7 +122,7 @@ def report(state: State, problem: Problem, rules: Rules, options: Options) -> di
 
 
 class Program:
-    """The functions of a job for `width` runs at a time. States have a leading axis of that length."""
+    """The functions of a job for `width` runs at a time. Unless that is 1, their arrays have an axis of runs."""
 
     def __init__(self, swept: tuple[bool, ...], options: Options, width: int) -> None:
         self.swept, self.options, self.width = swept, options, width
@@ -139,10 +139,8 @@ class Program:
             )
 
         batched = [leaf if swept else None for leaf, swept in zip(leaves, self.swept, strict=True)], *arguments
-        if self.width > 1:
-            return jax.vmap(one)(*batched)
         # Without vmap, a lone run branches and leaves loops for real.
-        return jax.tree.map(lambda x: x[None], one(*jax.tree.map(lambda x: x[0], batched)))
+        return jax.vmap(one)(*batched) if self.width > 1 else one(*batched)
 
     def _key(self, seed: Array, generation: Any) -> Array:
         return jax.random.fold_in(random.key(seed, generator=self.options.generator), generation)
@@ -200,4 +198,4 @@ class Program:
             (first, jnp.maximum(begin, 0), states, records),
         )
         reports = self._each(lambda _, state: report(state, problem, rules, self.options), algorithm, states)
-        return states, reports, records, row - 1
+        return states, reports, jax.tree.map(jnp.transpose, records), row - 1

@@ -28,7 +28,7 @@ from jaxga.errors import InputError
 
 FORMAT_VERSION = 1
 MANIFEST = "store.json"
-_COSMETIC = ("name", "labels", "optimum")
+_COSMETIC = ("name", "optimum")
 
 
 def read_manifest(folder: Path) -> tuple[Layout, str] | None:
@@ -82,7 +82,7 @@ def _merged(old: Layout, new: Layout, folder: Path) -> Layout:
         design = old.design + [point for point in new.design if digest(point) not in known]
         axes["setting"] = list(range(len(design)))
     seeds = np.concatenate([old.seeds, new.seeds[~np.isin(new.seeds, old.seeds)]])
-    return Layout(axes, design, seeds, old.problems | new.problems, configuration)
+    return Layout(axes, design, seeds, old.problems | new.problems, configuration, old.genes | new.genes)
 
 
 class Reader:
@@ -149,7 +149,7 @@ class Store:
         """Check that `layout` continues what is stored, and add its settings and seeds to the manifest."""
         self.layout, stored = layout, read_manifest(self.folder)
         whole = layout if stored is None else _merged(stored[0], layout, self.folder)
-        content = dataclasses.asdict(whole) | {"seeds": whole.seeds.tolist()}
+        content = vars(whole) | {"seeds": whole.seeds.tolist()}
         manifest = {"format": FORMAT_VERSION, "versions": stored[1] if stored else versions, "layout": content}
         text = json.dumps(manifest | {"checksum": digest(content)})
         for leftover in self.folder.glob(f".*{PARTIAL}"):

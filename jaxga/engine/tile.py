@@ -103,7 +103,7 @@ class Runner:
 
     def _advance(self, tile: Tile) -> Tile:
         if tile.states is not None:
-            expected = [(x.shape[1:], x.dtype) for x in jax.tree.leaves(self._program().blank)]
+            expected = [(x.shape[self.width > 1 :], x.dtype) for x in jax.tree.leaves(self._program().blank)]
             if [(x.shape[1:], x.dtype) for x in tile.states] != expected:  # Saved by another release.
                 tile = Tile({name: tile.runs[name] for name in ("setting", "seed")})
         stride, length = self._stride(tile.generation + 1), self.job.options.history
@@ -123,26 +123,25 @@ class Runner:
         if self.halt.is_set():
             raise Halted
         program, count = self._program(), len(tile)
-        padded = tile if count == self.width else tile.rows(np.arange(self.width) % count)
-        states = program.blank if padded.states is None else jax.tree.structure(program.blank).unflatten(padded.states)
-        algorithm, span = (
-            self.job.algorithm_of(padded.runs["setting"]),
-            np.array([tile.generation, end, stride], np.int32),
+        lanes = tile.rows(np.arange(self.width) % count if self.width > 1 else 0)
+        states = program.blank if lanes.states is None else jax.tree.structure(program.blank).unflatten(lanes.states)
+        algorithm = self.job.algorithm_of(lanes.runs["setting"])
+        span, began = np.array([tile.generation, end, stride], np.int32), time.perf_counter()
+        *output, last = program.chunk(algorithm, *program.shared, lanes.runs["seed"], states, span)
+        states, reports, records = jax.tree.map(
+            lambda x: np.asarray(x)[slice(count) if self.width > 1 else None], output
         )
-        began = time.perf_counter()
-        output = program.chunk(algorithm, *program.shared, padded.runs["seed"], states, span)
-        states, reports, records, last = jax.tree.map(np.asarray, output)
-        steps = reports["generations"][:count] - tile.generation
+        steps = reports["generations"] - tile.generation
         self._pace = min(
             int(steps.max()) * CHUNK_SECONDS / (time.perf_counter() - began), 16 * max(self._pace, steps.max())
         )
         self.usage.computed_slots += int(steps.max()) * self.width
         self.usage.useful_slots += int(steps.sum())
 
-        runs = tile.runs | rows_of(reports, slice(count)) | {"history_stride": np.full(count, stride, np.int32)}
+        runs = tile.runs | reports | {"history_stride": np.full(count, stride, np.int32)}
         for name, rows in records.items():
-            runs[f"history_{name}"] = self._history(tile, f"history_{name}", rows[:, :count].T, stride, int(last))
-        after = Tile(runs, [leaf[:count] for leaf in jax.tree.leaves(states)], end)
+            runs[f"history_{name}"] = self._history(tile, f"history_{name}", rows, stride, int(last))
+        after = Tile(runs, jax.tree.leaves(states), end)
         if not self.job.problem.jit and self.job.problem.objective.halted.is_set():  # type: ignore[attr-defined]
             raise Halted(after)
         return after

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxga.core import random
-from jaxga.core.arrays import choose, settle
+from jaxga.core.arrays import choose, concatenate, settle
 from jaxga.core.component import Component, Number, is_numeric, number
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
@@ -79,7 +79,8 @@ class Crossover(Operator):
     def __call__(self, key: Array, parents: Population, problem: Problem) -> Population:
         """As many children as parents, whose first half mates with their second half."""
         half = len(parents) // 2
-        return jax.tree.map(lambda *x: jnp.concatenate(x), *self.mate(key, parents[:half], parents[half:], problem))
+        first, second = self.mate(key, parents[:half], parents[half:], problem)
+        return jax.tree.map(concatenate, first, second)
 
 
 class Mutation(Operator):

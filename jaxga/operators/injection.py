@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxga.core import random
-from jaxga.core.arrays import argmax, argmin, iota, place_along, put, settle, take, take_along, total
+from jaxga.core.arrays import argmax, argmin, iota, place_along, put, settle, take, total
 from jaxga.core.population import Population, Record
 from jaxga.core.spaces import Space
 from jaxga.diversity import hamming
@@ -35,7 +35,7 @@ class Archive(Record):
         capacity, seen = len(self.members), self.seen + 1
         if self.counts is not None:
             return self.replace(seen=seen, counts=self.counts.at[iota(len(solution)), solution].add(1))
-        if removal == "none":
+        if removal == "never":
             # A reservoir at each position: an unbiased sample of all values seen there, in fixed memory.
             rows = jnp.where(seen <= capacity, self.seen, random.below(key, seen, solution.shape))
             return self.replace(seen=seen, members=put(self.members, (rows, iota(len(solution))), solution))
@@ -61,10 +61,14 @@ class Archive(Record):
 
 def _slot(weights: Array, point: Array) -> tuple[Array, Array]:
     """The slot of each row's short wheel that holds `point`, and the point's offset in it."""
-    size = weights.shape[1]
-    ends = settle(total(jnp.where(iota(size) <= iota(size)[:, None], weights[:, None], 0)))
-    passed = ends <= point[:, None]
-    return settle((total(passed), point - total(jnp.where(passed, weights, 0))))
+    if weights.shape[1] > 4 * _BLOCK:
+        passed = jnp.cumsum(weights, 1) <= point[:, None]
+        return settle((total(passed), point - total(jnp.where(passed, weights, 0))))
+    slot, offset = jnp.zeros_like(point), point
+    for column in settle(weights.T):  # Unrolled, so that each operation runs along the rows.
+        point -= column
+        slot, offset = slot + (point >= 0), jnp.where(point >= 0, point, offset)
+    return settle((slot, offset))
 
 
 def draw_permutations(key: Array, dominance: Array, count: int) -> Array:
@@ -82,8 +86,8 @@ def draw_permutations(key: Array, dominance: Array, count: int) -> Array:
         weights = settle(take(dominance, position) * unused)
         weights = settle(jnp.where(total(weights)[:, None] > 0, weights, unused)).reshape(count, -1, _BLOCK)
         sums = settle(total(weights))
-        block, point = _slot(sums, lax.rem(word, total(sums).astype(jnp.uint32)).astype(jnp.int32))
-        inner = take_along(weights.reshape(count, -1), _BLOCK * block[:, None] + iota(_BLOCK))
+        block, point = _slot(sums, lax.mulhi(word, total(sums).astype(jnp.uint32)).astype(jnp.int32))
+        inner = take(weights, (iota(count), block))
         item = _BLOCK * block + _slot(settle(inner), point)[0]
         return jnp.where(items == item[:, None], 0, unused), item
 

@@ -94,8 +94,8 @@ class Polynomial(_Step):
     eta: Number = number(20.0, 0)
 
     def steps(self, key: Array, shape: tuple[int, ...], dtype: Any) -> Array:
-        u = 2 * random.uniform(key, shape, dtype) - 1
-        return jnp.sign(u) * (1 - jnp.exp(jnp.log(1 - abs(u)) / (self.eta + 1)))
+        u = 2 * random.uniform(key, shape) - 1  # Single precision, because only its logarithm vectorises.
+        return (-jnp.sign(u) * jnp.expm1(jnp.log(1 - abs(u)) / jnp.float32(self.eta + 1))).astype(dtype)
 
 
 class BGA(_Step):

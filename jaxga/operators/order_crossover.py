@@ -37,8 +37,7 @@ def _refill_by_scatter(a: Array, b: Array, start: Array, stop: Array, origin: Ar
 def _refill_by_bitsets(a: Array, b: Array, start: Array, stop: Array, origin: Array) -> Array:
     size, words = a.shape[1], bits.word_count(a.shape[1])
     inside = (iota(size) >= start) & (iota(size) < stop)
-    in_word = inside[:, None] & ((a >> 5)[:, None] == iota(words)[:, None])
-    kept = settle(jnp.where(in_word, jnp.uint32(1) << (a & 31).astype(jnp.uint32)[:, None], 0).sum(-1, jnp.uint32))
+    kept = settle(bits.in_words(inside.astype(jnp.uint32) << (a & 31).astype(jnp.uint32), a >> 5, words))
     missing = settle(bits.pack((bits.word_at(kept, b >> 5) >> (b & 31).astype(jnp.uint32)) & 1 == 0))
     skipped = settle(total(bits.ones(missing & bits.low_bits(origin[:, 0], words))))[:, None]
     turn = _wrapped(_wrapped(iota(size) + size - stop, size) + skipped, size - (stop - start))

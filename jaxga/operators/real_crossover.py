@@ -73,8 +73,8 @@ class SBX(_Blend):
 
     def blend(self, key: Array, a: Array, b: Array, problem: Problem) -> tuple[Array, Array]:
         spread_key, side_key = jax.random.split(key)
-        u = random.uniform(spread_key, a.shape, a.dtype)
-        spread = jnp.exp(jnp.log(jnp.where(u <= 0.5, 2 * u, 0.5 / (1 - u))) / (self.eta + 1))
+        u = random.uniform(spread_key, a.shape)
+        spread = jnp.exp(jnp.log(jnp.where(u <= 0.5, 2 * u, 0.5 / (1 - u))) / jnp.float32(self.eta + 1))
         offset = jnp.where(random.chance(side_key, 0.5, a.shape), spread, -spread) * (b - a) / 2
         return (a + b) / 2 - offset, (a + b) / 2 + offset
 

@@ -1,0 +1,114 @@
+"""What the commands do: run a sweep and write its outputs."""
+
+import contextlib
+import dataclasses
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import jax
+import platformdirs
+import typer
+
+import jaxga
+from jaxga.analysis import export
+from jaxga.analysis.result import Result, check_writable
+from jaxga.cli import display
+from jaxga.engine.api import estimate
+from jaxga.errors import InputError
+
+CONNECT_SECONDS = 10
+CACHE_BYTES = 2**30
+
+
+@dataclasses.dataclass(frozen=True)
+class Outputs:
+    """Files to write. They are checked at once, so that a long sweep is not lost to a wrong path."""
+
+    result: Path | None = None
+    html: Path | None = None
+    export: Path | None = None
+    tour: Path | None = None
+
+    def __post_init__(self) -> None:
+        for path in filter(None, vars(self).values()):
+            check_writable(path)
+        if self.export:
+            export.format_of(self.export, None)
+
+    def write(self, result: Result) -> None:
+        if self.result:
+            result.save(self.result)
+        if self.export:
+            result.export(self.export)
+        if self.tour:
+            self._write_tour(self.tour, result)
+        if self.html:
+            result.export(self.html, format="html")
+
+    @staticmethod
+    def _write_tour(path: Path, result: Result) -> None:
+        best = result.best_run()
+        tour = best["best_solution"].values
+        if path.suffix.lower() != ".csv":
+            return jaxga.problems.write_tour(path, tour)
+        names = best["gene_label"].values[tour] if "gene_label" in best else tour + 1
+        export.write_text(path, export.csv_text({"stop": range(1, len(tour) + 1), "city": names}))
+
+
+def _cache_programs() -> None:
+    """Keep compiled programs on disk. The command may change JAX's settings; the library never does."""
+    if "JAX_COMPILATION_CACHE_DIR" in os.environ:
+        return
+    folder = Path(os.environ.get("JAXGA_CACHE") or platformdirs.user_cache_dir("jaxga")) / "programs"
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+        jax.config.update("jax_compilation_cache_max_size", CACHE_BYTES)
+
+
+def _client(address: str | None) -> Any:
+    if address is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install jaxga with its extra: pip install ".[cluster]".') from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
+
+
+def sweep(arguments: dict[str, Any], outputs: Outputs, scheduler: str | None, as_json: bool, quiet: bool) -> None:
+    if outputs.tour and arguments["problem"].space.kind != "permutation":
+        raise InputError("--tour needs a problem whose solutions are permutations.")
+    _cache_programs()
+    try:
+        with _client(scheduler) as client:
+            result = jaxga.sweep(**arguments, client=client, progress=not quiet)
+    except KeyboardInterrupt:
+        if (partial := jaxga.partial_result()) is not None:
+            outputs.write(partial)
+            display.show(partial, as_json)
+        print("jaxga: interrupted." + " The same command continues." * bool(arguments.get("store")), file=sys.stderr)
+        raise typer.Exit(130) from None
+    try:
+        outputs.write(result)
+    finally:
+        display.show(result, as_json)
+
+
+def dry_run(arguments: dict[str, Any], as_json: bool) -> None:
+    needs = estimate(**arguments)
+    if as_json:
+        print(json.dumps(needs))
+        return
+    print(f"runs: {needs['runs']:,} ({needs['settings']:,} settings x {needs['seeds']:,} seeds)")
+    print(f"compilations: {needs['compilations']:,}")
+    print(
+        f"memory: about {needs['result_bytes'] / 1e6:,.1f} MB for the result, {needs['working_bytes'] / 1e6:,.1f} MB at work"
+    )

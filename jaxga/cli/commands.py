@@ -1,0 +1,124 @@
+"""The commands and their options. JAX is imported only once a command runs, so that help is quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    help="Genetic algorithms that control their own diversity, compiled with JAX.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Json = Annotated[bool, Option("--json", help="Print the summary as JSON.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bar.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
+Store = Annotated[Path | None, Option(metavar="DIR", help="Keep finished runs here; the same command continues.")]
+Tour = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the best tour: TSPLIB, or its cities if FILE is .csv.")
+]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        import jaxga
+
+        print(f"jaxga {jaxga.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: Annotated[bool, Option("--version", callback=_version, help="Print the version.")] = False) -> None:
+    pass
+
+
+@app.command()
+def run(
+    problem: Annotated[
+        str, Argument(help="A built-in such as 'rastrigin(10)', an instance file or name, or file.py:name.")
+    ],
+    algorithm: Annotated[
+        list[str] | None, Option("--algorithm", "-a", help="Such as dcga or 'GA(population_size=50)'. Repeatable.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="PATH=V1,V2", help="Sweep a field. Repeatable.")
+    ] = None,
+    seeds: Annotated[int, Option(help="Runs of each setting.")] = 1,
+    evaluations: Annotated[str | None, Option(metavar="N", help="Stop after this many evaluations.")] = None,
+    generations: Annotated[str | None, Option(metavar="N", help="Stop after this many generations.")] = None,
+    patience: Annotated[str | None, Option(metavar="N", help="Stop after this many generations without gain.")] = None,
+    target: Annotated[str | None, Option(metavar="V", help="Stop at this value, or at 'optimum'.")] = None,
+    store: Store = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save the result as netCDF.")] = None,
+    tour: Tour = None,
+    as_json: Json = False,
+    rounded: Annotated[bool, Option(help="Round a TSPLIB file's distances as its specification says.")] = True,
+    encoding: Annotated[str | None, Option(help="The file's encoding, if it is not Unicode.")] = None,
+    decimal: Annotated[str | None, Option(help="The file's decimal mark, if it is ambiguous.")] = None,
+    devices: Annotated[int | None, Option(help="Devices or cores to use; by default all.")] = None,
+    tile_size: Annotated[int | None, Option(help="Runs that a device advances at once.")] = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+) -> None:
+    """Run algorithms on a problem, and print a row for each setting."""
+    from jaxga.cli import actions, parsing
+
+    outputs = actions.Outputs(result=out, tour=tour)
+    made = parsing.problem(problem, rounded=rounded, encoding=encoding, decimal=decimal)
+    stop = {"evaluations": evaluations, "generations": generations, "patience": patience, "target": target}
+    arguments = {name: parsing.value(text) for name, text in stop.items() if text is not None}
+    arguments |= {"algorithm": parsing.algorithms(algorithm or [], made), "problem": made, "seeds": seeds}
+    arguments |= {"grid": parsing.grid(settings or []), "store": store, "devices": devices, "tile_size": tile_size}
+    actions.sweep(arguments, outputs, scheduler, as_json, quiet)
+
+
+@app.command()
+def study(
+    file: Annotated[Path, Argument(help="A TOML study file.")],
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the runs, compilations and memory needed.")] = False,
+    store: Store = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run the sweep that a study file declares."""
+    from jaxga.cli import actions
+    from jaxga.cli.study import read_study
+
+    arguments, outputs = read_study(file)
+    arguments |= {"store": store} if store else {}
+    if dry_run:
+        actions.dry_run(arguments, as_json)
+    else:
+        actions.sweep(arguments, outputs, scheduler, as_json, quiet)
+
+
+@app.command()
+def report(
+    result: Annotated[Path, Argument(help="A saved result, or a store.")],
+    html: Annotated[Path | None, Option(metavar="FILE", help="Write one page with tables, tests and plots.")] = None,
+    export: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the runs (.csv) or the summary (.md, .tex).")
+    ] = None,
+    tour: Tour = None,
+    as_json: Json = False,
+) -> None:
+    """Print a saved result, or what a store has finished so far."""
+    import jaxga
+    from jaxga.cli import actions, display
+
+    outputs, loaded = actions.Outputs(html=html, export=export, tour=tour), jaxga.load(result)
+    outputs.write(loaded)
+    display.show(loaded, as_json)
+
+
+@app.command("list")
+def list_names() -> None:
+    """List the algorithms, operators, problems and diversity measures."""
+    from jaxga.cli import display
+
+    display.catalogue()

@@ -1,0 +1,159 @@
+"""From words on the command line to objects. Nothing is evaluated as Python but a named .py file."""
+
+import ast
+import inspect
+import re
+import runpy
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jaxga
+from jaxga import operators, problems
+from jaxga.algorithms import ALGORITHMS, Algorithm, recommended
+from jaxga.core.problem import Problem
+from jaxga.errors import InputError, suggestion
+from jaxga.operators.base import Operator
+
+
+def plain(name: str) -> str:
+    """A name without case and separators, so that lcsb-aga finds LCSBAGA."""
+    return re.sub(r"[-_ ]", "", name).lower()
+
+
+OPERATORS = {name: getattr(operators, name) for name in operators.__all__}
+OPERATORS = {name: kind for name, kind in OPERATORS.items() if Operator not in kind.__bases__}
+PROBLEMS = {name: getattr(problems, name) for name in problems.BUILT_IN}
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def find(name: str, table: dict[str, Any], what: str) -> Any:
+    for known, found in table.items():
+        if plain(known) == plain(name):
+            return found
+    raise InputError(f"There is no {what} named {name!r}. {suggestion(name, table)}")
+
+
+def call(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    """`function(...)`, with a short error for arguments that it does not take."""
+    signature = inspect.signature(function)
+    for name in keywords.keys() - signature.parameters.keys():
+        hint = suggestion(name, signature.parameters) if signature.parameters else "It takes none."
+        raise InputError(f"{function.__name__} has no argument {name!r}. {hint}")
+    try:
+        signature.bind(*arguments, **keywords)
+    except TypeError as error:
+        raise InputError(f"{function.__name__}: {error}. Write arguments as name=value.") from None
+    return function(*arguments, **keywords)
+
+
+def _tree(text: str) -> Any:
+    try:
+        return ast.parse(text.strip(), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(f"Cannot read {text!r}. Write numbers, names, or calls such as Swap(rate=0.3).") from None
+
+
+def _called(node: ast.Call, function: Any) -> Any:
+    return call(function, *map(_value, node.args), **{str(word.arg): _value(word.value) for word in node.keywords})
+
+
+def _value(node: Any) -> Any:
+    match node:
+        case ast.Name(id=name) if plain(name) in map(plain, OPERATORS):
+            return find(name, OPERATORS, "operator")()
+        case ast.Name(id=name):
+            return _WORDS.get(name.lower(), name)
+        case ast.Call(func=ast.Name(id=name)):
+            return _called(node, find(name, OPERATORS, "operator"))
+        case ast.Call(func=ast.Attribute(value=ast.Name(id="optax"), attr=name)):
+            import optax
+
+            known = {name: getattr(optax, name) for name in optax.__all__ if inspect.isfunction(getattr(optax, name))}
+            return _called(node, find(name, known, "optax function"))
+        case ast.List(elts=items) | ast.Tuple(elts=items):
+            return [_value(item) for item in items]
+    try:
+        return ast.literal_eval(node)
+    except (ValueError, TypeError):
+        raise InputError(f"Cannot read {ast.unparse(node)!r} as a number, a name or an operator.") from None
+
+
+def value(text: str) -> Any:
+    return _value(_tree(text))
+
+
+def made_from(text: str, table: dict[str, Any], what: str) -> Any:
+    """The object that "name" or "name(arguments)" stands for."""
+    name, bracket, arguments = text.partition("(")
+    function, node = find(name.strip(), table, what), _tree(f"f({arguments}" if bracket else "f()")
+    if not isinstance(node, ast.Call):
+        raise InputError(f"Cannot read {text!r} as one {what}.")
+    return _called(node, function)
+
+
+def grid(settings: list[str]) -> dict[str, list[Any]]:
+    paths: dict[str, list[Any]] = {}
+    for setting in settings:
+        path, equals, values = (part.strip() for part in setting.partition("="))
+        if not equals or not values:
+            raise InputError(f"--set needs PATH=V1,V2, such as mutation.rate=0.1,0.3, not {setting!r}.")
+        if path in paths:
+            raise InputError(f"--set names {path} twice. List its values once, with commas.")
+        paths[path] = value(f"[{values}]")
+    return paths
+
+
+def algorithms(texts: list[str], problem: Problem) -> dict[str, Algorithm]:
+    if not texts:
+        chosen = recommended(problem)
+        return {type(chosen).__name__.lower(): chosen}
+    if len(set(texts)) < len(texts):
+        raise InputError("-a names the same algorithm twice.")
+    return {text: made_from(text, ALGORITHMS, "algorithm") for text in texts}
+
+
+def from_python(path: Path, name: str) -> Problem:
+    """The problem that a Python file defines, or that a function in it returns."""
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.")
+    sys.path.insert(0, str(path.resolve().parent))  # So that it can import its neighbours.
+    try:
+        defined = runpy.run_path(str(path), run_name="jaxga_problem")
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path} raised {type(error).__name__}: {error}. Run it with Python to see where.") from error
+    if name not in defined:
+        candidates = [key for key, found in defined.items() if isinstance(found, Problem)]
+        raise InputError(f"{path} defines no {name!r}. {suggestion(name, candidates) if candidates else ''}")
+    found = defined[name]
+    if inspect.isfunction(found) and all(
+        p.default is not p.empty for p in inspect.signature(found).parameters.values()
+    ):
+        found = found()
+    if not isinstance(found, Problem):
+        raise InputError(f"{name} in {path} must be a jaxga.Problem, or a function without arguments that returns one.")
+    return found
+
+
+def problem(text: str, folder: Path = Path(), **reading: Any) -> Problem:
+    """A built-in problem, an instance file, FILE:N for one of a file's instances, file.py:name, or a TSPLIB name."""
+    path, _, part = text.rpartition(":")
+    if path.endswith(".py") or text.endswith(".py"):
+        return from_python(folder / path, part) if path.endswith(".py") else from_python(folder / text, "problem")
+    if len(text) < 256 and (folder / text).is_file():
+        return jaxga.problems.load(folder / text, **reading)
+    if part.isdecimal() and (folder / path).is_file():
+        return jaxga.problems.load(folder / path, instance=int(part), **reading)
+    name = text.partition("(")[0].strip()
+    if plain(name) in map(plain, PROBLEMS):
+        return made_from(text, PROBLEMS, "problem")
+    if re.search(r"[./\\]", name):
+        raise InputError(f"There is no file {folder / text}.")
+    if not problems.instances.is_known(name):
+        known = [*PROBLEMS, *problems.instances.names()]
+        hint = suggestion(name, known)
+        raise InputError(f"There is no problem or file named {name!r}. {hint if '?' in hint else 'See jaxga list.'}")
+    return problems.tsplib(name, rounded=reading.get("rounded", True))

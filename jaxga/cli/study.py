@@ -1,0 +1,172 @@
+"""Study files: a sweep declared in TOML. docs/studies.md describes the format."""
+
+import re
+import tomllib
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxga.algorithms import ALGORITHMS
+from jaxga.cli import parsing
+from jaxga.cli.actions import Outputs
+from jaxga.core.text import FileError, read_text
+from jaxga.engine.grid import MAX_SETTINGS
+from jaxga.errors import InputError, check_choice, check_number, suggestion
+
+FORMAT_VERSION = 1
+_SECTIONS = {
+    "stop": ("generations", "evaluations", "target", "patience"),
+    "options": ("history", "record", "keep_population", "generator", "devices", "tile_size"),
+    "output": ("store", "result", "html", "export"),
+    "design": ("method", "count", "seed"),
+}
+_RANGE = ("linear", "log", "count", "integer")
+
+
+def _table(value: Any, where: str, known: Iterable[str] | None = None, names: bool = False) -> dict[str, Any]:
+    """A table whose keys are all known. Keys lose their case, unless they are the user's own `names`."""
+    if not isinstance(value, dict):
+        raise InputError(f"{where} must be a table, not {value!r}.")
+    table = value if names else {key.strip().lower(): item for key, item in value.items()}
+    if len(table) < len(value):
+        raise InputError(f"{where} has a key twice, in different letter case.")
+    for key in table:
+        if known is not None and key not in known:
+            raise InputError(f"{where} has an unknown key {key!r}. {suggestion(key, known)}")
+    return table
+
+
+def _text(value: Any, where: str) -> str:
+    if not isinstance(value, str) or "\0" in value:
+        raise InputError(f"{where} must be text in quotes, not {value!r}.")
+    return value
+
+
+def _object(entry: Any, where: str, kinds: dict[str, Any], what: str, default: str | None = None) -> Any:
+    """An algorithm or operator, from `{type = "Name", field = ...}` or from "Name(field=...)"."""
+    if isinstance(entry, str):
+        return parsing.made_from(entry, kinds, what)
+    fields = _table(entry, where)
+    if "type" not in fields and default is None:
+        raise InputError(f'{where} needs a type, such as type = "{next(iter(kinds))}".')
+    kind = parsing.find(_text(fields.pop("type", default), f"{where}.type"), kinds, what)
+    return parsing.call(kind, **{name: _value(item, f"{where}.{name}") for name, item in fields.items()})
+
+
+def _value(entry: Any, where: str) -> Any:
+    if isinstance(entry, dict):
+        return _object(entry, where, parsing.OPERATORS, "operator")
+    return parsing.value(entry) if isinstance(entry, str) else entry
+
+
+def _problem(name: str, entry: Any, folder: Path) -> Any:
+    where = f"problems.{name}"
+    if isinstance(entry, str):
+        return parsing.problem(entry, folder)
+    fields = _table(entry, where)
+    if "file" in fields:
+        _table(fields, where, ("file", "rounded", "encoding", "decimal"))
+        return parsing.problem(_text(fields.pop("file"), f"{where}.file"), folder, **fields)
+    return parsing.call(
+        parsing.find(_text(fields.pop("type", name), f"{where}.type"), parsing.PROBLEMS, "problem"), **fields
+    )
+
+
+def _paths(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML nests a dotted key that is not in quotes; this undoes that."""
+    paths = {}
+    for key, entry in _table(table, "grid").items():
+        nested = isinstance(entry, dict) and entry and not {name.lower() for name in entry} & set(_RANGE)
+        paths |= _paths(entry, f"{prefix}{key}.") if nested else {prefix + key: entry}
+    return paths
+
+
+def _along(entry: Any, where: str, shares: np.ndarray | None) -> list[Any]:
+    """The values of a list or a range: all of them, or those at `shares` in [0, 1) of the way."""
+    if not isinstance(entry, dict):
+        values = [_value(item, where) for item in (entry if isinstance(entry, list) else [entry])]
+        return values if shares is None or not values else [values[int(share * len(values))] for share in shares]
+    fields = _table(entry, where, _RANGE)
+    scales, whole = fields.keys() & {"linear", "log"}, fields.get("integer", False)
+    check_choice(f"{where}.integer", whole, (False, True))
+    if len(scales) != 1 or not isinstance(ends := fields[scale := scales.pop()], list) or len(ends) != 2:
+        raise InputError(
+            f"{where} must be a list, or a range such as {{linear = [0, 1], count = 5}} or {{log = [0.001, 0.1]}}."
+        )
+    if ("count" in fields) == (shares is not None):
+        raise InputError(f"{where} needs a count." if shares is None else f"{where} takes its count from [design].")
+    low, high = (check_number(f"{where}.{scale}", end, 1e-300 if scale == "log" else -np.inf) for end in ends)
+    if shares is None:
+        shares = np.linspace(0, 1, check_number(f"{where}.count", fields["count"], 1, MAX_SETTINGS, whole=True))
+        spread = _along({scale: ends, "integer": whole}, where, shares)
+        return list(dict.fromkeys(spread))
+    values = low * (high / low) ** shares if scale == "log" else low + (high - low) * shares
+    return [round(value) if whole else float(f"{value:.12g}") for value in values]
+
+
+def _grid(study: dict[str, Any]) -> Any:
+    paths = _paths(study.get("grid", {}))
+    if "design" not in study:
+        return {path: _along(entry, f"grid.{path}", None) for path, entry in paths.items()}
+    design = _table(study["design"], "design", _SECTIONS["design"])
+    method = _text(design.get("method", "sobol"), "design.method").lower()
+    check_choice("design.method", method, ("sobol", "random"))
+    count = check_number("design.count", design.get("count"), 1, MAX_SETTINGS, whole=True)
+    generator = np.random.default_rng(check_number("design.seed", design.get("seed", 0), 0, whole=True))
+    if not paths:
+        raise InputError("[design] needs a [grid] of ranges to sample.")
+    if method == "random":
+        shares = generator.random((count, len(paths)))
+    else:
+        from scipy.stats import qmc
+
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # Counts other than powers of 2.
+            shares = qmc.Sobol(len(paths), seed=generator).random(count)
+    columns = [
+        _along(entry, f"grid.{path}", column) for (path, entry), column in zip(paths.items(), shares.T, strict=True)
+    ]
+    if not all(columns):
+        raise InputError("The grid has an empty list.")
+    return [dict(zip(paths, point, strict=True)) for point in zip(*columns, strict=True)]
+
+
+def _declared(study: dict[str, Any], folder: Path) -> tuple[dict[str, Any], Outputs]:
+    version = _table(study, "The file").get("format", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(f"It has format version {version!r}, and this jaxga reads {FORMAT_VERSION}. Upgrade jaxga.")
+    study = _table(study, "The file", ("format", "seeds", "problems", "algorithms", "grid", *_SECTIONS))
+    stop, options, output = (
+        _table(study.get(name, {}), name, _SECTIONS[name]) for name in ("stop", "options", "output")
+    )
+    named = {part: _table(study.get(part, {}), part, names=True) for part in ("problems", "algorithms")}
+    for part in (part for part, entries in named.items() if not entries):
+        raise InputError(f"It declares no {part}. Add a [{part}.NAME] table.")
+    paths = {name: folder / _text(path, f"output.{name}") for name, path in output.items()}
+    algorithms = {
+        name: _object(entry, f"algorithms.{name}", ALGORITHMS, "algorithm", name)
+        for name, entry in named["algorithms"].items()
+    }
+    problems = {name: _problem(name, entry, folder) for name, entry in named["problems"].items()}
+    arguments = {"algorithm": algorithms, "problem": problems, "grid": _grid(study), "seeds": study.get("seeds", 1)}
+    return arguments | stop | options | {"store": paths.pop("store", None)}, Outputs(**paths)
+
+
+def read_study(path: Path) -> tuple[dict[str, Any], Outputs]:
+    """The arguments of `sweep`, and the files to write. Paths are relative to the study file."""
+    text = read_text(path)
+    try:
+        return _declared(tomllib.loads(text), path.parent)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r" \(at line (\d+), column \d+\)", str(error))
+        cause = str(error).replace(place[0], "") if place else str(error)
+        hint = ""
+        if place and re.search("[\u201c\u201d\u2018\u2019]", text.split("\n")[int(place[1]) - 1]):
+            hint = " Use straight quotes."
+        raise FileError(path, int(place[1]) if place else None, f"this is not valid TOML: {cause}.{hint}") from None
+    except FileError:
+        raise
+    except InputError as error:
+        raise FileError(path, None, str(error)) from None
