@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -68,6 +69,17 @@ class Lab:
             " ", "-"
         )
         return jaxga.sweep(*arguments, store=store, **options)
+
+    def kept(self, name: str, measure: Callable[[], Any]) -> Any:
+        """A measurement that JSON can hold, taken from the store if it is there."""
+        if self.options.store is None or self.quick:
+            return measure()
+        path = self.options.store / self.module / f"{name.replace(' ', '-')}.json"
+        if not path.exists():
+            print(f"{self.module}: {name}", file=sys.stderr, flush=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(json.dumps(measure()))
+        return json.loads(path.read_text())
 
     def text(self, *blocks: str) -> None:
         self.blocks += [block.strip() for block in blocks]

@@ -82,7 +82,8 @@ def magnitude(errors: np.ndarray, published: float, *, runs: int) -> Claim:
     close = abs(decades) <= max(math.log10(2), 0.1 * abs(math.log10(max(published, floor))))
     low, high = np.quantile(ours, [0.025, 0.975])
     shown = f"{show(errors.mean(), 2)} ({show(low, 2)} to {show(high, 2)})"
-    return Claim(show(published, 2), shown, _verdict(differs, close, errors.mean(), published, True))
+    verdict = _verdict(differs, close, errors.mean(), published, True) if differs or close else "inconclusive"
+    return Claim(show(published, 2), shown, verdict)
 
 
 def tally(claims: Iterable[Claim]) -> str:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         CXO,
         DCGA,
         DDCGA,
+        EAXGA,
         G3,
         GA,
         LCSBAGA,
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
         Algorithm,
         FamilyCompetition,
     )
+    from jaxga.algorithms.recommendation import recommended
     from jaxga.analysis.comparison import compare
     from jaxga.analysis.result import Result
     from jaxga.core.component import static
@@ -35,7 +37,8 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `jaxga --help` does not wait for JAX.
 _HOMES = {
-    "algorithms": "ACROMUSE CHC CXO DCGA DDCGA G3 GA LCSBAGA MDDCGA MGG RCMA Algorithm FamilyCompetition",
+    "algorithms": "ACROMUSE CHC CXO DCGA DDCGA EAXGA G3 GA LCSBAGA MDDCGA MGG RCMA Algorithm FamilyCompetition",
+    "algorithms.recommendation": "recommended",
     "analysis.comparison": "compare",
     "analysis.result": "Result",
     "core.component": "static",
@@ -54,6 +57,7 @@ __all__ = [
     "CXO",
     "DCGA",
     "DDCGA",
+    "EAXGA",
     "G3",
     "GA",
     "LCSBAGA",
@@ -76,6 +80,7 @@ __all__ = [
     "operators",
     "partial_result",
     "problems",
+    "recommended",
     "run",
     "static",
     "sweep",

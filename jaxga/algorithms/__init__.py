@@ -6,19 +6,13 @@ from jaxga.algorithms.chc import CHC
 from jaxga.algorithms.cxo import CXO
 from jaxga.algorithms.dcga import DCGA
 from jaxga.algorithms.ddcga import DDCGA, MDDCGA
+from jaxga.algorithms.eaxga import EAXGA
 from jaxga.algorithms.family_competition import FamilyCompetition
 from jaxga.algorithms.ga import GA
 from jaxga.algorithms.generation_gap import G3, MGG
 from jaxga.algorithms.rcma import RCMA
-from jaxga.core.problem import Problem
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
     algorithm.__name__.lower(): algorithm
-    for algorithm in (GA, DCGA, DDCGA, MDDCGA, LCSBAGA, ACROMUSE, CXO, RCMA, CHC, G3, MGG, FamilyCompetition)
+    for algorithm in (GA, DCGA, DDCGA, MDDCGA, LCSBAGA, ACROMUSE, CXO, RCMA, CHC, G3, MGG, FamilyCompetition, EAXGA)
 }
-
-
-def recommended(problem: Problem) -> Algorithm:
-    """A good first choice for `problem`, which the command line uses when it is given none."""
-    kind = problem.space.kind
-    return RCMA() if kind == "real" else GA() if kind == "integer" else DCGA()

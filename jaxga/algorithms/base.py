@@ -16,6 +16,8 @@ from jaxga.core.state import State
 from jaxga.errors import InputError, check_number
 from jaxga.operators import base as operators
 from jaxga.operators.base import Crossover, Mutation, Selection, Survival, slot
+from jaxga.operators.descent import Descent
+from jaxga.operators.initialization import Initializer
 from jaxga.operators.local_search import LocalSearch
 
 MAX_POPULATION = 10_000_000
@@ -25,6 +27,7 @@ class Algorithm(Component):
     """The base of all algorithms. To write one, override `advance`, and as needed `defaults` and `begin`."""
 
     population_size: int = count(100, 2, MAX_POPULATION)
+    initializer: Initializer | Any = slot(Initializer)
     kinds: ClassVar[tuple[str, ...]] = ALL_KINDS
     """The kinds of space that it works on."""
 
@@ -103,7 +106,9 @@ class Algorithm(Component):
         return algorithm.begin(begin_key, state, problem)
 
     def _sample(self, key: Array, problem: Problem) -> Array:
-        return problem.space.sample(key, self.population_size)
+        if self.initializer is None:
+            return problem.space.sample(key, self.population_size)
+        return self.initializer(key, self.population_size, problem)
 
     def step(self, key: Array, state: State, problem: Problem) -> State:
         """The next generation."""
@@ -133,7 +138,13 @@ class Breeder(Algorithm):
 
     @property
     def _lockstep(self) -> bool:
-        return getattr(self.local_search, "turns", 1) == 1
+        return getattr(self.local_search, "turns", 1) == 1 and not isinstance(self.local_search, Descent)
+
+    def default_stop(self, problem: Problem) -> dict[str, int]:
+        if isinstance(self.local_search, Descent):  # Its evaluations are many and cheap.
+            generations = self.local_search.searches // self._batch + 10
+            return {"generations": generations, "patience": generations // 2}
+        return super().default_stop(problem)
 
     def parents(self, key: Array, population: Population, count: int, problem: Problem) -> Population:
         """Enough pairs for `count` children."""

@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from jaxga.analysis.records import UNFINISHED
 from jaxga.analysis.result import Result
 from jaxga.analysis.statistics import costs_of, mean_interval, setting_names, table_of
 from jaxga.errors import InputError, check_choice, check_number, suggestion

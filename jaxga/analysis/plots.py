@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from jaxga.analysis.records import UNFINISHED
 from jaxga.analysis.statistics import costs_of, setting_names, table_of
 from jaxga.errors import InputError, suggestion
 

@@ -77,7 +77,7 @@ def headlines(result: "Result") -> list[str]:
     for name, by_problem in configuration["stop"].items():
         kind = next(iter(configuration["algorithms"][name].values()))["type"]
         for stop in by_problem.values():
-            text = ", ".join(f"{rule} {limit:,}" for rule, limit in stop.items() if limit is not None)
+            text = ", ".join(f"{rule} {limit:,}" for rule, limit in stop.items() if limit is not None) or "convergence"
             rules.setdefault(text, {})[kind if kind.lower() == name.lower() or name == "algorithm" else name] = None
     lines += [f"Algorithm: {', '.join(names)}; stop rule: {text}" for text, names in rules.items()]
     reasons = pd.Series(result.stop_reason.values.ravel()).value_counts()

@@ -42,6 +42,7 @@ def _speed(result: Result) -> dict[str, float]:
         int(result.evaluations.sum()) - int(facts["reused_evaluations"]),
         facts["seconds"] - facts["compile_seconds"],
     )
+    running = max(running, facts["busy_seconds"] / facts["workers"])  # One worker may run while another compiles.
     speed = {"evaluations": spent, "seconds": float(running), "compile_seconds": float(facts["compile_seconds"])}
     return speed | {"evaluations_per_second": spent / max(float(running), 1e-9)}
 

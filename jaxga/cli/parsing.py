@@ -11,7 +11,8 @@ from typing import Any
 
 import jaxga
 from jaxga import operators, problems
-from jaxga.algorithms import ALGORITHMS, Algorithm, recommended
+from jaxga.algorithms import ALGORITHMS, Algorithm
+from jaxga.algorithms.recommendation import recommended
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError, suggestion
 from jaxga.operators.base import Operator

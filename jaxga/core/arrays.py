@@ -123,3 +123,21 @@ def when(condition: Array, function: Callable[[T], T], value: T) -> T:
     Under `vmap`, `cond` computes both branches, but a loop of at most one round is still skipped.
     """
     return lax.while_loop(lambda c: c[0], lambda c: (jnp.array(False), function(c[1])), (condition, value))[1]
+
+
+def each_row(function: Callable[..., T], *rows: Any) -> T:
+    """`vmap(function)`, but in turn on a CPU, where a row stays in cache and its loops end when it is done."""
+
+    def in_turn(*rows: Any) -> T:
+        return lax.map(lambda row: traced(*row), rows)
+
+    traced = jax.jit(function)  # Traced once for both branches.
+    return lax.platform_dependent(*rows, cpu=in_turn, default=jax.vmap(traced))
+
+
+def running(combine: Callable[[Array, Array], Array], x: Array) -> Array:
+    """A running sum or maximum down the first axis, in log n passes that vectorise along the others."""
+    place = jnp.expand_dims(iota(len(x)), range(1, x.ndim))
+    for power in range((len(x) - 1).bit_length()):
+        x = settle(jnp.where(place >= 2**power, combine(x, take(x, jnp.maximum(iota(len(x)) - 2**power, 0))), x))
+    return x

@@ -7,6 +7,7 @@ from jax import Array
 
 from jaxga.core.arrays import settle, take
 from jaxga.core.component import Component, derived, static
+from jaxga.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0088
 METRICS = ("euclidean", "manhattan", "maximum", "ceiling", "att", "geo", "xray1", "xray2", "great_circle")
@@ -58,3 +59,15 @@ class Cities(Component):
 def tour_length(tour: Array, cities: Cities) -> Array:
     legs = cities.distance(tour, settle(jnp.roll(tour, -1, -1)))
     return legs.sum(-1, legs.dtype)
+
+
+def rounding(length: Array) -> Any:
+    """The least change in a total like `length` that is more than rounding."""
+    return 0 if jnp.issubdtype(length.dtype, jnp.integer) else 8 * jnp.finfo(length.dtype).eps * abs(length)
+
+
+def require_cities(problem: Any, user: str) -> None:
+    if not problem.minimizes(tour_length):
+        raise InputError(
+            f"{user} needs the distances of a plain TSP. Make the problem with problems.tsp or problems.load."
+        )

@@ -136,6 +136,10 @@ class Problem(Component):
         host = self.objective if isinstance(self.objective, HostObjective) else HostObjective(self)
         return self._with(space=space, objective=host, data=None)
 
+    def minimizes(self, objective: Callable[..., Any]) -> bool:
+        """Whether this is just to minimise a built-in `objective`, so that moves can be priced from `data`."""
+        return self.objective is objective and self.constraints is None and not self.maximize and self.jit
+
     def magnitudes(self, cost: Array) -> Array:
         """Costs as finite floats in the same order, for operators that weigh them."""
         return costs.magnitudes(cost, self.constraints is not None, self.dtype)

@@ -11,6 +11,7 @@ from jaxga.diversity.distances import (
     hamming,
     lcs_distance,
     lcs_length,
+    precedence,
     undirected_edges,
 )
 from jaxga.diversity.entropy import edge_entropy, locus_entropy
@@ -42,6 +43,7 @@ __all__ = [
     "linear_scale",
     "locus_entropy",
     "position_distance",
+    "precedence",
     "spd",
     "undirected_edges",
     "unique_share",

@@ -30,6 +30,14 @@ def displacement(a: ArrayLike, b: ArrayLike) -> Array:
     return abs(a - b).astype(float).sum(-1) / float(max(len(b) ** 2 // 2, 1))
 
 
+def precedence(a: ArrayLike, b: ArrayLike) -> Array:
+    """The share of pairs of items that two permutations put in opposite order (Kendall's distance)."""
+    a, b = _permutations(a, b)
+    places, size = settle(take(invert(b), a)), len(b)
+    reversed_ = (places[..., :, None] > places[..., None, :]) & (iota(size)[:, None] < iota(size))
+    return total(reversed_).astype(float).sum(-1) / float(max(size * (size - 1) // 2, 1))
+
+
 def euclidean(a: ArrayLike, b: ArrayLike) -> Array:
     """The straight-line distance, not scaled."""
     return jnp.linalg.norm(jnp.asarray(a, float) - jnp.asarray(b, float), axis=-1)

@@ -34,6 +34,7 @@ MEASURES = _by_name(
 DISTANCES = _by_name(
     distances.hamming,
     distances.displacement,
+    distances.precedence,
     distances.euclidean,
     distances.directed_edges,
     distances.undirected_edges,

@@ -14,6 +14,7 @@ from jaxga.diversity import distances
 Distance = Callable[[Array, Array], Array]
 _PERMUTATIONS_ONLY = (
     distances.displacement,
+    distances.precedence,
     distances.directed_edges,
     distances.undirected_edges,
     distances.lcs_distance,

@@ -15,8 +15,8 @@ from jaxga.analysis.records import Collector
 from jaxga.analysis.result import Result
 from jaxga.core.problem import Problem
 from jaxga.engine import cluster
-from jaxga.engine.devices import TILE_BYTES, run_bytes, width, workers, working_bytes
 from jaxga.engine.compiler import program_key
+from jaxga.engine.devices import TILE_BYTES, run_bytes, width, workers, working_bytes
 from jaxga.engine.execute import Execution, versions
 from jaxga.engine.plan import make_plan
 from jaxga.engine.store import MANIFEST, Reader, Store, read_manifest

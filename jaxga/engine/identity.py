@@ -132,8 +132,9 @@ def _function(function: types.FunctionType, depth: int) -> str:
 def differences(old: Any, new: Any, path: str = "") -> Iterator[str]:
     """Where two descriptions differ, each as "path was old, now new"."""
     if isinstance(old, dict) and isinstance(new, dict) and old.get("type") == new.get("type"):
-        for name in old:  # A field that only `new` has was added by a later release.
-            yield from differences(old[name], new.get(name), f"{path}.{name}".lstrip("."))
+        # A field that only `new` has came with a later release. Unless it holds an operator, it is let through.
+        for name in [*old, *(name for name in new if name not in old and isinstance(new[name], dict))]:
+            yield from differences(old.get(name), new.get(name), f"{path}.{name}".lstrip("."))
     elif old != new:
         old, new = (value.get("type", value) if isinstance(value, dict) else value for value in (old, new))
         yield f"{path} was {old}, now {new}"

@@ -8,7 +8,6 @@ Every file appears whole or not at all, and carries checksums. Runs are filed un
 labels and their seed, so a larger sweep finds them again.
 """
 
-import dataclasses
 import json
 import uuid
 import warnings

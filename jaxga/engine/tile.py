@@ -43,6 +43,8 @@ class Tile:
 class Usage:
     compilations: int = 0
     compile_seconds: float = 0.0
+    busy_seconds: float = 0.0
+    """The time in compiled programs, summed over the workers."""
     computed_slots: int = 0
     """Generations computed, counting the lanes that were padding or had already stopped."""
     useful_slots: int = 0
@@ -131,6 +133,7 @@ class Runner:
         states, reports, records = jax.tree.map(
             lambda x: np.asarray(x)[slice(count) if self.width > 1 else None], output
         )
+        self.usage.busy_seconds += time.perf_counter() - began
         steps = reports["generations"] - tile.generation
         self._pace = min(
             int(steps.max()) * CHUNK_SECONDS / (time.perf_counter() - began), 16 * max(self._pace, steps.max())

@@ -65,7 +65,7 @@ class Crossover(Operator):
             first_key, second_key = jax.random.split(key)
             made = self.cross_one(first_key, a, b, space)
             pair = made if isinstance(made, tuple) else (made, self.cross_one(second_key, b, a, space))
-            return tuple(_solution(child, space, "A crossover") for child in pair)
+            return tuple(as_genes(child, space, "A crossover") for child in pair)
 
         return jax.vmap(children)(jax.random.split(key, len(a)), space.unpack(a), space.unpack(b))
 
@@ -95,7 +95,7 @@ class Mutation(Operator):
     def mutate(self, key: Array, genes: Array, problem: Problem) -> Array:
         """Rows of stored genes after mutation. `rate` may hold a value for each row."""
         space, (rate_key, key) = problem.space, jax.random.split(key)
-        one = jax.vmap(lambda key, x: _solution(self.mutate_one(key, x, space), space, "A mutation"))
+        one = jax.vmap(lambda key, x: as_genes(self.mutate_one(key, x, space), space, "A mutation"))
         mutants = one(jax.random.split(key, len(genes)), space.unpack(genes))
         return choose(random.chance(rate_key, self.rate, (len(genes),)), mutants, genes)
 
@@ -120,7 +120,7 @@ class Survival(Operator):
         raise NotImplementedError
 
 
-def _solution(value: Any, space: Space, maker: str) -> Array:
+def as_genes(value: Any, space: Space, maker: str) -> Array:
     if jnp.shape(value) != (space.size,) or value is None:
         raise InputError(f"{maker} must return a solution of shape ({space.size},), not {jnp.shape(value)}.")
     return space.pack(jnp.asarray(value))

@@ -1,5 +1,7 @@
 """Mutations of permutations."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -21,7 +23,8 @@ class _Move(Mutation):
     per_gene: bool = flag(False)
     kinds = ("permutation",)
 
-    def sources(self, key: Array, place: Array, i: Array, j: Array) -> Array:
+    @staticmethod
+    def sources(place: Array, i: Array, j: Array, key: Any = None) -> Array:
         """For each `place`, where its item comes from. Where `i == j`, nothing may move."""
         raise NotImplementedError
 
@@ -33,7 +36,7 @@ class _Move(Mutation):
             other_key, move_key = jax.random.split(key)
             j = (i + 1 + random.below(other_key, max(size - 1, 1), (count,))) % size
             i, j = settle((jnp.where(i < size, i, j)[:, None], j[:, None]))
-            return take_along(settle(genes), settle(self.sources(move_key, iota(size), i, j)))
+            return take_along(settle(genes), settle(self.sources(iota(size), i, j, move_key)))
 
         if self.per_gene:
             return random.at_random_genes(key, jnp.broadcast_to(self.rate, (count,)), size, move, genes)
@@ -49,27 +52,31 @@ def _inside(place: Array, i: Array, j: Array) -> Array:
 class Swap(_Move):
     """With probability `rate`, exchange two items. `per_gene=True` gives every position that chance."""
 
-    def sources(self, key: Array, place: Array, i: Array, j: Array) -> Array:
+    @staticmethod
+    def sources(place: Array, i: Array, j: Array, key: Any = None) -> Array:
         return jnp.where(place == i, j, jnp.where(place == j, i, place))
 
 
 class Insertion(_Move):
     """With probability `rate`, move one item elsewhere. `per_gene=True` gives every position that chance."""
 
-    def sources(self, key: Array, place: Array, i: Array, j: Array) -> Array:
+    @staticmethod
+    def sources(place: Array, i: Array, j: Array, key: Any = None) -> Array:
         return jnp.where(place == j, i, jnp.where(_inside(place, i, j), place + jnp.sign(j - i), place))
 
 
 class Inversion(_Move):
     """With probability `rate`, reverse one segment. `per_gene=True` gives every position that chance."""
 
-    def sources(self, key: Array, place: Array, i: Array, j: Array) -> Array:
+    @staticmethod
+    def sources(place: Array, i: Array, j: Array, key: Any = None) -> Array:
         return jnp.where(_inside(place, i, j), i + j - place, place)
 
 
 class Shuffle(_Move):
     """With probability `rate`, shuffle one segment. `per_gene=True` gives every position that chance."""
 
-    def sources(self, key: Array, place: Array, i: Array, j: Array) -> Array:
+    @staticmethod
+    def sources(place: Array, i: Array, j: Array, key: Any = None) -> Array:
         noise = (random.words(key, (len(i), len(place))) >> 2).astype(jnp.int32)
         return ranks(jnp.where(_inside(place, i, j), noise, jnp.where(place < i, -1, 2**30)))

@@ -43,7 +43,7 @@ _TRIANGLES = {
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "TOUR_SECTION")
 _KEYS = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 _KEYWORD = re.compile(r"([A-Za-z_][A-Za-z_0-9]*)\s*(:?)\s*(.*)")
-SIGNATURE = re.compile(r"^\s*(\w+_SECTION\b|DIMENSION\s*:|EDGE_WEIGHT_TYPE\b)", re.I | re.M)
+SIGNATURE = re.compile(r"^[ \t]*(\w+_SECTION\b|DIMENSION\s*:|EDGE_WEIGHT_TYPE\b)", re.I | re.M)
 
 
 @dataclasses.dataclass

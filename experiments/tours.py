@@ -1,0 +1,211 @@
+"""EAXGA on TSPLIB beside LKH, the default algorithms on QAPLIB and flow shops, and which diversity control helps."""
+
+import csv
+import functools
+import re
+import statistics
+import time
+from collections.abc import Sequence
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+import jaxga
+from experiments import machine
+from experiments.lab import Lab
+from jaxga import operators as ops
+
+SEEDS = 10
+LARGE = ("att532.tsp", "rat575.tsp", "pr1002.tsp")
+ASSIGNMENTS = ("nug12", "els19", "chr20a", "had20", "nug20", "tai20a", "tai25b", "bur26a", "kra30a", "nug30", "tai30a")
+
+
+def tsplib_files(suffix: str, limit: int) -> list[str]:
+    """The instances whose optimum jaxga knows and whose name gives at most `limit` cities, smallest first."""
+    with resources.files(jaxga.problems).joinpath("optima.csv").open() as file:
+        sizes = {row["file"]: int(re.findall(r"\d+", row["name"])[0]) for row in csv.DictReader(file)}
+    return sorted(
+        (name for name, size in sizes.items() if name.endswith(suffix) and size <= limit), key=sizes.__getitem__
+    )
+
+
+def gaps(result: jaxga.Result) -> np.ndarray:
+    return 100 * (result.best_value.values / float(result.dataset["optimum"]) - 1)
+
+
+def lkh(problem: jaxga.Problem) -> tuple[int, float]:
+    """The length and the seconds of one LKH run."""
+    import elkai
+
+    solver, began = elkai.DistanceMatrix(problem.data.matrix.tolist()), time.perf_counter()
+    tour = solver.solve_tsp(runs=1)[:-1]
+    return int(problem.evaluate([tour])[0]), time.perf_counter() - began
+
+
+def solved(lab: Lab, title: str, names: Sequence[str]) -> None:
+    rows, found = [], []
+    for name in lab.some(names):
+        if (problem := lab.instance(name)) is None:
+            continue
+        # A run that has reached the optimum cannot improve, so stopping there changes no figure.
+        found.append(gaps(lab.sweep(name, jaxga.EAXGA(), problem, seeds=lab.runs(SEEDS), target="optimum", history=1)))
+        length = np.nan if lab.quick else lab.kept(f"LKH {name}", functools.partial(lkh, problem))[0]
+        rows.append(
+            (
+                problem.name,
+                (found[-1] == 0).sum(),
+                f"{found[-1].mean():.3f}%",
+                f"{100 * (length / problem.optimum - 1):.3f}%",
+            )
+        )
+    if found:
+        reliable = sum((gap == 0).mean() >= 0.9 for gap in found)
+        lab.text(
+            f"## {title}",
+            f"{reliable} of {len(found)} instances are solved in at least 9 of 10 runs. The mean gap is {np.mean(found):.4f}%.",
+        )
+        lab.table(["Instance", "Optimal runs", "Mean gap", "Gap of one LKH run"], rows)
+
+
+def symmetric(lab: Lab) -> None:
+    solved(lab, "Symmetric instances up to 450 cities", tsplib_files(".tsp", 450))
+
+
+def asymmetric(lab: Lab) -> None:
+    solved(lab, "Asymmetric instances", tsplib_files(".atsp", 450))
+
+
+def large(lab: Lab) -> None:
+    solved(lab, "Larger instances", () if lab.quick else LARGE)
+
+
+def race(path: str) -> dict[str, list[float]]:
+    problem, times = jaxga.problems.load(path), {"EAXGA": [], "LKH": []}  # type: ignore[var-annotated]
+    jaxga.run(jaxga.EAXGA(), problem, generations=1)
+    for seed in range(3):
+        began = time.perf_counter()
+        jaxga.run(jaxga.EAXGA(), problem, seeds=[seed])
+        times["EAXGA"].append(time.perf_counter() - began)
+        times["LKH"].append(lkh(problem)[1])
+    return times
+
+
+def footprint(path: str) -> float:
+    jaxga.run(jaxga.EAXGA(), jaxga.problems.load(path), generations=10)
+    return machine.peak_megabytes()
+
+
+def timing(lab: Lab) -> None:
+    paths = {} if lab.quick else {name: lab.file(f"{name}.tsp") for name in ("pr439", "rat575", "pr2392")}
+    if not paths or not all(paths.values()):
+        return
+    rows = []
+    for name in ("pr439", "rat575"):
+        times = lab.kept(f"race {name}", functools.partial(machine.in_new_process, race, str(paths[name])))
+        ours, theirs = (statistics.median(times[solver]) for solver in ("EAXGA", "LKH"))
+        rows.append((name, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.1f}"))
+    peak = lab.kept("footprint", functools.partial(machine.in_new_process, footprint, str(paths["pr2392"])))
+    lab.text(
+        "## Time and memory",
+        "Medians of three alternating runs on one pinned core, until EAXGA stops by itself and without its compilation. "
+        f"Machine: {machine.description('elkai')}.",
+    )
+    lab.table(["Instance", "EAXGA (s)", "LKH (s)", "Ratio"], rows)
+    lab.text(
+        f"On pr2392 the process peaks at {peak:,.0f} MB over the first ten generations. No array grows after that."
+    )
+
+
+def orderings(lab: Lab) -> None:
+    cases = {name: [lab.instance(f"{name}.dat")] for name in lab.some(ASSIGNMENTS)}
+    for name, first in lab.some((("tai20_5", 1), ("tai20_10", 11), ("tai20_20", 21))):
+        path = lab.file(f"{name}.txt")
+        cases[f"ta{first:03}-ta{first + 9:03}"] = [
+            path and jaxga.problems.load(path, instance=i) for i in lab.some(range(1, 11))
+        ]
+    rows = []
+    for name, problems in cases.items():
+        options: dict[str, Any] = {"seeds": lab.runs(SEEDS), "target": "optimum", "history": 1}
+        results = [lab.sweep(f"{name} {i}", jaxga.recommended(p), p, **options) for i, p in enumerate(problems) if p]
+        if results:
+            found = np.array([gaps(result) for result in results])
+            rows.append((name, f"{(found <= 0).mean():.0%}", f"{found.mean():.2f}%", f"{found.mean(1).max():.2f}%"))
+    lab.text(
+        "## Assignment and flow shop",
+        "`jaxga.recommended(problem)` with its default stop rule, against the best known values.",
+    )
+    lab.table(["Instances", "Runs at the best known value", "Mean gap", "Worst instance's mean gap"], rows)
+
+
+def contenders(problem: jaxga.Problem) -> dict[str, jaxga.Algorithm]:
+    """Diversity controls around the same strong operators."""
+    tour, base = problem.space.cyclic, jaxga.recommended(problem).resolve(problem)
+    shared: dict[str, Any] = {"population_size": 30, "local_search": base.local_search}  # type: ignore[attr-defined]
+    shared |= (
+        {"crossover": ops.EAX(), "mutation": ops.Swap(rate=0.05)}
+        if tour
+        else {"crossover": ops.PMX(), "mutation": base.mutation}
+    )  # type: ignore[attr-defined]
+    algorithms = {
+        "none: GA": jaxga.GA(selection=ops.Tournament(), **shared),
+        "none: best of parents and children": jaxga.DCGA(survival=ops.Best(), **shared),
+        "duplicates removed": jaxga.DCGA(survival=ops.BestUnique(), **shared),
+        "DCGA": jaxga.DCGA(**shared),
+        "DDCGA": jaxga.DDCGA(measure="distance_to_best", d_low=0.02, d_high=0.1, **shared)
+        if tour
+        else jaxga.DDCGA(**shared),
+        "LCSB-AGA": jaxga.LCSBAGA(**shared),
+    }
+    families = {f"EAXGA, {rule}": jaxga.EAXGA(population_size=30, replacement=rule) for rule in ("greedy", "entropy")}
+    return algorithms | (families if tour else {})
+
+
+def controls(lab: Lab) -> None:
+    columns = {}
+    for name, budget in lab.some((("tai30a.dat", 1_000_000), ("sko42.dat", 2_000_000), ("rd400.tsp", 800_000))):
+        if (problem := lab.instance(name)) is None:
+            continue
+        algorithms = dict(lab.some(contenders(problem).items(), 2))
+        result = lab.sweep(
+            f"controls {name}",
+            algorithms,
+            problem,
+            seeds=lab.runs(SEEDS),
+            evaluations=lab.budget(budget, 2000),
+            history=1,
+        )
+        better = jaxga.compare(result, baseline="none: GA").pairs.set_index("first")["better"]
+        marks = {
+            row: "" if not winner else " (better)" if winner == row else " (worse)" for row, winner in better.items()
+        }
+        cells = {row: f"{gap:.2f}%{marks.get(row, '')}" for row, gap in result.summary()["gap_percent"].items()}
+        columns[f"{problem.name}, {budget:,} evaluations"] = cells
+    lab.text(
+        "## Which diversity control still helps?",
+        "Mean gaps with a population of 30 and a local search on every child: PMX with swap descent on the assignments, and EAX "
+        "with 2-opt on the tour. Better and worse mark a difference from the GA (Mann-Whitney, Holm-corrected in each column). "
+        "EAXGA counts its children by another rule and stops before the budget, so compare its two rows with each other.",
+    )
+    rows = dict.fromkeys(row for cells in columns.values() for row in cells)
+    lab.table(["Control", *columns], [(row, *(cells.get(row, "-") for cells in columns.values())) for row in rows])
+
+
+INTRODUCTION = """
+# Tours and other orderings
+
+Default parameters and seeds 0-9. `python -m experiments.tours --data DIR` writes this page; it needs the `bench` extra for
+LKH, which runs through the `elkai` package. [Choosing an algorithm](choosing.md) draws the conclusions. The instances are
+those of TSPLIB (Reinelt 1991) with wi29, dj38, qa194 (Cook) and oliver30, QAPLIB (Burkard et al. 1997) and Taillard (1993).
+linhp318 is left out, because its fixed edge is refused.
+"""
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    lab = Lab("tours", "tours.md", argv)
+    lab.text(INTRODUCTION)
+    lab.run(controls, timing, symmetric, asymmetric, large, orderings)
+
+
+if __name__ == "__main__":
+    main()

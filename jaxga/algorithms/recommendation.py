@@ -1,0 +1,37 @@
+"""A first choice of algorithm."""
+
+from jaxga import operators as ops
+from jaxga.algorithms import DCGA, EAXGA, GA, RCMA, Algorithm
+from jaxga.core.cities import tour_length
+from jaxga.core.orderings import assignment_cost, makespan
+from jaxga.core.problem import Problem
+
+EAX_CITIES = 10_000
+"""Beyond this, EAXGA's first population alone takes many minutes."""
+
+
+def recommended(problem: Problem) -> Algorithm:
+    """A good first algorithm for `problem`. The command line uses it when it is given none.
+
+    >>> import jaxga
+    >>> type(jaxga.recommended(jaxga.problems.random_tsp(20))).__name__
+    'EAXGA'
+    """
+    if problem.minimizes(tour_length):
+        if problem.space.size <= EAX_CITIES:
+            return EAXGA()
+        return GA(
+            population_size=2,
+            initializer=ops.NearestNeighbor(),
+            local_search=ops.TwoOpt(max_moves=20),
+            crossover=ops.Order(rate=0),
+        )
+    if problem.minimizes(assignment_cost):
+        return DCGA(mutation=ops.Swap(rate=0.1, per_gene=True), local_search=ops.SwapSearch())
+    if problem.minimizes(makespan):
+        return DCGA(
+            mutation=ops.Insertion(rate=1), survival=ops.CPSS(distance="precedence"), local_search=ops.InsertionSearch()
+        )
+    if problem.noisy or problem.space.kind == "integer":  # Replacing everyone forgets lucky draws.
+        return GA()
+    return RCMA() if problem.space.kind == "real" else DCGA()
