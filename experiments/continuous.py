@@ -108,10 +108,11 @@ def table(lab: Lab) -> None:
 INTRODUCTION = f"""
 # Continuous problems against other libraries
 
-Each function is shifted and rotated. A run gets {EVALUATIONS_PER_VARIABLE:,} evaluations for each variable, and is solved at an
-error of {TARGET}. Cells give the median error and the median CPU time of {SEEDS} runs on one pinned core, without jaxga's compilation.
-The peers keep their default parameters and call the same compiled objective on whole batches. A gradient counts as two evaluations.
-`python -m experiments.continuous` writes this page with the `bench` extra, and [Choosing an algorithm](choosing.md) draws the conclusions.
+Each function is shifted and rotated. A run gets {EVALUATIONS_PER_VARIABLE:,} evaluations for each variable, and is
+solved at an error of {TARGET}. Cells give the median error and the median CPU time of {SEEDS} runs on one pinned
+core, without jaxga's compilation. The peers keep their default parameters and call the same compiled objective on
+whole batches. A gradient counts as two evaluations. `python -m experiments.continuous` writes this page with the
+`bench` extra, and [Choosing an algorithm](choosing.md) draws the conclusions.
 """
 
 

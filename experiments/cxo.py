@@ -125,7 +125,7 @@ def details(lab: Lab, number: int, function: str, runs: dict[str, Any]) -> None:
 
 
 def tables(lab: Lab) -> None:
-    found = {}
+    found: dict[Any, Any] = {}
     for function in lab.some(OPTIMA):
         original, problem = fitness_problem(function)
         found |= {(function, s): measured(lab, function, original, problem, s) for s in lab.some(("HpS", "roulette"))}
@@ -142,15 +142,16 @@ def tables(lab: Lab) -> None:
 INTRODUCTION = """
 # CXO
 
-Takahashi (2016), with its 15 runs a model. `python -m experiments.cxo` writes this page; the [overview](index.md) gives the
-rule behind the verdicts and says what does not reproduce.
+Takahashi (2016), with its 15 runs a model. `python -m experiments.cxo` writes this page; the [overview](index.md)
+gives the rule behind the verdicts and says what does not reproduce.
 
-The error is the best value minus the printed optimum. The generation is the one that found it, and H is the entropy in bits
-at that time. Hits are the paper's exact hits, ours, and our runs within 1e-12. Exact hits are rounding luck, so they get no verdict.
+The error is the best value minus the printed optimum. The generation is the one that found it, and H is the entropy
+in bits at that time. Hits are the paper's exact hits, ours, and our runs within 1e-12. Exact hits are rounding luck,
+so they get no verdict.
 
 The tables are approached only with things that the paper does not say: the best of parents plus 600 children survive,
-solutions are compared on 300 - f, TDGA has a population of 100, and its temperature starts at 1e-7 on Shubert's function and
-1e-3 on the camel. The number of children and the temperatures were fitted to the tables.
+solutions are compared on 300 - f, TDGA has a population of 100, and its temperature starts at 1e-7 on Shubert's
+function and 1e-3 on the camel. The number of children and the temperatures were fitted to the tables.
 """
 
 

@@ -1,6 +1,7 @@
 """Shimodaira (1999), Tables 3-10."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,11 @@ def algorithm_for(row: dict[str, str]) -> jaxga.Algorithm:
         row["method"],
     )
     cross, mutate = (ops.Order, ops.Inversion) if row["problem"] == "oliver30" else (ops.TwoPoint, ops.BitFlip)
-    shared = {"population_size": size, "crossover": cross(rate=crossover), "mutation": mutate(rate=mutation)}
+    shared: dict[str, Any] = {
+        "population_size": size,
+        "crossover": cross(rate=crossover),
+        "mutation": mutate(rate=mutation),
+    }
     if method.startswith("simple"):
         survival, counted = (
             ops.Generational(always=method == "simple A"),

@@ -122,8 +122,10 @@ def ablation(lab: Lab) -> None:
             rows.append((mutation.__name__, test.problem, *cells))
     lab.text(
         "## Ablation: does inversion erase the gain?",
-        f"Rates 0.9 and 0.3, {options['seeds']} seeds, and {options['evaluations']:,} evaluations for both algorithms, on "
-        "instances that played no part in choosing the reading. The p-values are Welch's, Holm-corrected over the instances.",
+        f"Rates 0.9 and 0.3, {options['seeds']} seeds, and {options['evaluations']:,} "
+        f"evaluations for both algorithms, on "
+        "instances that played no part in choosing the reading. "
+        "The p-values are Welch's, Holm-corrected over the instances.",
     )
     lab.table(["Mutation", "Instance", "GA", "DDCGA", "Gain", "p"], rows)
 
@@ -132,13 +134,15 @@ INTRODUCTION = """
 # DDCGA and MDDCGA
 
 Chang, Huang and Ting (2010). `python -m experiments.ddcga --data DIR` writes this page with the run counts shown, and
-`--full` uses the paper's 10 or 20. The [overview](index.md) gives the rule behind the verdicts and says what does not reproduce.
+`--full` uses the paper's 10 or 20. The [overview](index.md) gives the rule behind the verdicts and says what does not
+reproduce.
 
-Figures are mean unrounded tour lengths, and a gain is the share by which a mean is shorter than the GA's. The paper names
-no operators. These were chosen to fit its GA: binary tournaments, one-point order crossover, swap mutation and one elite.
-Tables 2-7 use kroA100 with crossover rate 0.85 and mutation rate 0.05. Tables 4 and 5 run for 10,000 generations, because their
-GA figure is that of Table 6, and Tables 9-14 for 50,000, which the paper leaves open. MDDCGA gets 8,000 more to breed its archives.
-Table 6's mean at 0.6 is a misprint, and is restored from its printed gain.
+Figures are mean unrounded tour lengths, and a gain is the share by which a mean is shorter than the GA's. The paper
+names no operators. These were chosen to fit its GA: binary tournaments, one-point order crossover, swap mutation and
+one elite. Tables 2-7 use kroA100 with crossover rate 0.85 and mutation rate 0.05. Tables 4 and 5 run for 10,000
+generations, because their GA figure is that of Table 6, and Tables 9-14 for 50,000, which the paper leaves open.
+MDDCGA gets 8,000 more to breed its archives. Table 6's mean at 0.6 is a misprint, and is restored from its printed
+gain.
 """
 
 

@@ -58,7 +58,8 @@ def table(lab: Lab) -> None:
     lab.table(["Instance", "Algorithm", "Runs", "Published", "Ours", "Verdict", "Published best", "Our best"], means)
     lab.text(
         "## Table 1: z-tests",
-        "LCSB-AGA's gain over each rival, with the z of Eq. 15, and whether the paper marks it as significant (z > 1.96). "
+        "LCSB-AGA's gain over each rival, with the z of Eq. "
+        "15, and whether the paper marks it as significant (z > 1.96). "
         "With fewer than about ten runs, z is only a rough guide.",
     )
     lab.table(["Instance", "Runs", "Gain over GA", "z", "Paper", "Gain over ACROMUSE", "z", "Paper"], tests)
@@ -105,8 +106,10 @@ def ablation(lab: Lab) -> None:
             )
     lab.text(
         "## Ablation: LCS or weak selection?",
-        f"{runs} seeds under the stop rule of Eq. 14, on instances that played no part in choosing the reading. With no measure, "
-        "SPD and HPD are held at 0, so the crossover rate stays at 0.4 and the tournament size is fixed. The p-values are "
+        f"{runs} seeds under the stop rule of Eq. "
+        f"14, on instances that played no part in choosing the reading. With no measure, "
+        "SPD and HPD are held at 0, so the crossover rate stays at 0.4 and the tournament size is fixed. "
+        "The p-values are "
         "Welch's against LCSB-AGA, Holm-corrected on each instance.",
     )
     lab.table(["Instance", "Variant", "Mean length", "Against LCSB-AGA", "p", "Evaluations (millions)"], rows)
@@ -120,7 +123,8 @@ paper's 50. The [overview](index.md) gives the rule behind the verdicts and says
 
 Lengths are unrounded, and the constants are as printed. The mutation reverses one segment, which is not the partial
 shuffle that the paper names; it was chosen because it fits the table. Some printed cells are doubtful: LCSB-AGA's best
-on pr299 has lost a digit, the bests on d198 repeat a wrong optimum, and its mean on rat195 and best on pr439 do not fit their spreads.
+on pr299 has lost a digit, the bests on d198 repeat a wrong optimum, and its mean on rat195 and best on pr439 do not
+fit their spreads.
 """
 
 

@@ -62,10 +62,10 @@ A run's key for a generation is `fold_in(key(seed), generation)`, so it never de
 The default generator hashes a counter with a 64-bit key, in two multiply-xorshift rounds. It is not cryptographic.
 `generator="threefry"` selects JAX's own, and DCGA [behaves alike](replication/dcga.md) under both.
 
-`python -m experiments.randomness` runs dieharder 3.31 and writes this page. It leaves out the tests that dieharder marks
-as suspect, those that need a parameter, and the three longest. The first layout interleaves eight words from each of four
-splits, for consecutive seeds and generations. The second joins draws of 262,144 words from consecutive generations.
-A sound generator is marked weak about once in 100 results.
+`python -m experiments.randomness` runs dieharder 3.31 and writes this page. It leaves out the tests that dieharder
+marks as suspect, those that need a parameter, and the three longest. The first layout interleaves eight words from
+each of four splits, for consecutive seeds and generations. The second joins draws of 262,144 words from consecutive
+generations. A sound generator is marked weak about once in 100 results.
 """
 
 

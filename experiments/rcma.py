@@ -72,7 +72,7 @@ def sign(result: jaxga.Result, reference: jaxga.Result) -> str:
 
 
 def table(lab: Lab, number: str, problem: str) -> list[tuple[verdicts.Claim, tuple[str, ...]]]:
-    found = []
+    found: list[tuple[verdicts.Claim, tuple[str, ...]]] = []
     for row in lab.some(row for row in published("rcma") if (row["table"], row["problem"]) == (number, problem)):
         name, skewed = algorithm_name(number, row["row"]), row["row"].startswith("skewed")
         result = runs(lab, problem, name, skewed)
@@ -115,15 +115,17 @@ def local_share(lab: Lab) -> None:
 INTRODUCTION = """
 # RCMA with crossover hill-climbing
 
-Lozano et al. (2004), with its 50 runs of 100,000 evaluations, in double precision. `python -m experiments.rcma` writes this
-page; the [overview](index.md) gives the rule behind the verdicts and says what does not reproduce.
+Lozano et al. (2004), with its 50 runs of 100,000 evaluations, in double precision. `python -m experiments.rcma`
+writes this page; the [overview](index.md) gives the rule behind the verdicts and says what does not reproduce.
 
-A is the mean of the runs' best values. B is the best of them, or the share that are exactly 0. For Griewank's function the
-share below 1e-8 follows in brackets, because an exact 0 there depends on the cosine routine. In the t-test column, + means that
-the paper's proposal is significantly better than the row, and - that it is worse; in Table 7 the comparison is with the symmetric start.
+A is the mean of the runs' best values. B is the best of them, or the share that are exactly 0. For Griewank's
+function the share below 1e-8 follows in brackets, because an exact 0 there depends on the cosine routine. In the
+t-test column, + means that the paper's proposal is significantly better than the row, and - that it is worse; in
+Table 7 the comparison is with the symmetric start.
 
 No stated parameter was changed. Unstated ones that were fitted are the linear system's domain, G3's population of 100,
-and CHC's population of 50 with 30-bit Gray codes. Table 7's misprinted column (Rosenbrock for Schwefel) and rate (0.5 for 1) are corrected.
+and CHC's population of 50 with 30-bit Gray codes. Table 7's misprinted column (Rosenbrock for Schwefel) and rate (0.5
+for 1) are corrected.
 """
 
 

@@ -56,14 +56,15 @@ def solved(lab: Lab, title: str, names: Sequence[str]) -> None:
                 problem.name,
                 (found[-1] == 0).sum(),
                 f"{found[-1].mean():.3f}%",
-                f"{100 * (length / problem.optimum - 1):.3f}%",
+                f"{100 * (length / (problem.optimum or np.nan) - 1):.3f}%",
             )
         )
     if found:
         reliable = sum((gap == 0).mean() >= 0.9 for gap in found)
         lab.text(
             f"## {title}",
-            f"{reliable} of {len(found)} instances are solved in at least 9 of 10 runs. The mean gap is {np.mean(found):.4f}%.",
+            f"{reliable} of {len(found)} instances are solved in at least 9 of 10 runs. "
+            f"The mean gap is {np.mean(found):.4f}%.",
         )
         lab.table(["Instance", "Optimal runs", "Mean gap", "Gap of one LKH run"], rows)
 
@@ -108,7 +109,8 @@ def timing(lab: Lab) -> None:
     peak = lab.kept("footprint", functools.partial(machine.in_new_process, footprint, str(paths["pr2392"])))
     lab.text(
         "## Time and memory",
-        "Medians of three alternating runs on one pinned core, until EAXGA stops by itself and without its compilation. "
+        "Medians of three alternating runs on one pinned core, until EAXGA stops "
+        "by itself and without its compilation. "
         f"Machine: {machine.description('elkai')}.",
     )
     lab.table(["Instance", "EAXGA (s)", "LKH (s)", "Ratio"], rows)
@@ -122,7 +124,7 @@ def orderings(lab: Lab) -> None:
     for name, first in lab.some((("tai20_5", 1), ("tai20_10", 11), ("tai20_20", 21))):
         path = lab.file(f"{name}.txt")
         cases[f"ta{first:03}-ta{first + 9:03}"] = [
-            path and jaxga.problems.load(path, instance=i) for i in lab.some(range(1, 11))
+            jaxga.problems.load(path, instance=i) for i in lab.some(range(1, 11)) if path
         ]
     rows = []
     for name, problems in cases.items():
@@ -140,14 +142,15 @@ def orderings(lab: Lab) -> None:
 
 def contenders(problem: jaxga.Problem) -> dict[str, jaxga.Algorithm]:
     """Diversity controls around the same strong operators."""
-    tour, base = problem.space.cyclic, jaxga.recommended(problem).resolve(problem)
+    tour = problem.space.cyclic
+    base: Any = jaxga.recommended(problem).resolve(problem)
     shared: dict[str, Any] = {"population_size": 30, "local_search": base.local_search}  # type: ignore[attr-defined]
     shared |= (
         {"crossover": ops.EAX(), "mutation": ops.Swap(rate=0.05)}
         if tour
         else {"crossover": ops.PMX(), "mutation": base.mutation}
     )  # type: ignore[attr-defined]
-    algorithms = {
+    algorithms: dict[str, jaxga.Algorithm] = {
         "none: GA": jaxga.GA(selection=ops.Tournament(), **shared),
         "none: best of parents and children": jaxga.DCGA(survival=ops.Best(), **shared),
         "duplicates removed": jaxga.DCGA(survival=ops.BestUnique(), **shared),
@@ -158,7 +161,7 @@ def contenders(problem: jaxga.Problem) -> dict[str, jaxga.Algorithm]:
         "LCSB-AGA": jaxga.LCSBAGA(**shared),
     }
     families = {f"EAXGA, {rule}": jaxga.EAXGA(population_size=30, replacement=rule) for rule in ("greedy", "entropy")}
-    return algorithms | (families if tour else {})
+    return {**algorithms, **families} if tour else algorithms
 
 
 def controls(lab: Lab) -> None:
@@ -183,9 +186,12 @@ def controls(lab: Lab) -> None:
         columns[f"{problem.name}, {budget:,} evaluations"] = cells
     lab.text(
         "## Which diversity control still helps?",
-        "Mean gaps with a population of 30 and a local search on every child: PMX with swap descent on the assignments, and EAX "
-        "with 2-opt on the tour. Better and worse mark a difference from the GA (Mann-Whitney, Holm-corrected in each column). "
-        "EAXGA counts its children by another rule and stops before the budget, so compare its two rows with each other.",
+        "Mean gaps with a population of 30 and a local search on every child: PMX with swap descent on the "
+        "assignments, and EAX "
+        "with 2-opt on the tour. Better and worse mark a difference from the GA (Mann-Whitney, "
+        "Holm-corrected in each column). "
+        "EAXGA counts its children by another rule and stops before the budget, "
+        "so compare its two rows with each other.",
     )
     rows = dict.fromkeys(row for cells in columns.values() for row in cells)
     lab.table(["Control", *columns], [(row, *(cells.get(row, "-") for cells in columns.values())) for row in rows])
@@ -194,17 +200,17 @@ def controls(lab: Lab) -> None:
 INTRODUCTION = """
 # Tours and other orderings
 
-Default parameters and seeds 0-9. `python -m experiments.tours --data DIR` writes this page; it needs the `bench` extra for
-LKH, which runs through the `elkai` package. [Choosing an algorithm](choosing.md) draws the conclusions. The instances are
-those of TSPLIB (Reinelt 1991) with wi29, dj38, qa194 (Cook) and oliver30, QAPLIB (Burkard et al. 1997) and Taillard (1993).
-linhp318 is left out, because its fixed edge is refused.
+Default parameters and seeds 0-9. `python -m experiments.tours --data DIR` writes this page; it needs the `bench`
+extra for LKH, which runs through the `elkai` package. [Choosing an algorithm](choosing.md) draws the conclusions. The
+instances are those of TSPLIB (Reinelt 1991) with wi29, dj38, qa194 (Cook) and oliver30, QAPLIB (Burkard et al. 1997)
+and Taillard (1993). linhp318 is left out, because its fixed edge is refused.
 """
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     lab = Lab("tours", "tours.md", argv)
     lab.text(INTRODUCTION)
-    lab.run(controls, timing, symmetric, asymmetric, large, orderings)
+    lab.run(symmetric, asymmetric, large, timing, orderings, controls)
 
 
 if __name__ == "__main__":

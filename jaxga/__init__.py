@@ -30,7 +30,10 @@ if TYPE_CHECKING:
     from jaxga.core.random import key
     from jaxga.core.spaces import Bits, Integer, Permutation, Real
     from jaxga.core.state import State
+    from jaxga.core.structured import Categorical, Continuous, Discrete, Mixed, Tree
     from jaxga.engine.api import load, partial_result, run, sweep
+    from jaxga.engine.ask_tell import AskTell
+    from jaxga.engine.checks import reevaluate, rerun_best
     from jaxga.errors import InputError
 
 __version__ = "0.1.0"
@@ -47,6 +50,9 @@ _HOMES = {
     "core.random": "key",
     "core.spaces": "Bits Integer Permutation Real",
     "core.state": "State",
+    "core.structured": "Categorical Continuous Discrete Mixed Tree",
+    "engine.ask_tell": "AskTell",
+    "engine.checks": "reevaluate rerun_best",
     "engine.api": "partial_result load run sweep",
     "errors": "InputError",
 }
@@ -65,22 +71,32 @@ __all__ = [
     "MGG",
     "RCMA",
     "Algorithm",
+    "AskTell",
     "Bits",
+    "Categorical",
+    "Continuous",
+    "Discrete",
     "FamilyCompetition",
     "InputError",
     "Integer",
+    "Mixed",
     "Permutation",
     "Population",
     "Problem",
     "Real",
     "Result",
     "State",
-    "compare", "diversity", "key",
+    "Tree",
+    "compare",
+    "diversity",
+    "key",
     "load",
     "operators",
     "partial_result",
     "problems",
     "recommended",
+    "reevaluate",
+    "rerun_best",
     "run",
     "static",
     "sweep",

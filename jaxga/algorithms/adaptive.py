@@ -91,7 +91,7 @@ class _Adaptive(GenerationBreeder):
             spd, hpd = (lookup.apply(measure, population, problem) for measure in self._measures())
         spread, health = jnp.minimum(spd / self.spd_max, 1), jnp.minimum(hpd / self.hpd_max, 1)
         size = jnp.ceil(self.tournament_share * self.population_size * health).astype(jnp.int32)
-        size = jnp.maximum(size, self.selection.size if self._tournament else 1)
+        size = jnp.maximum(size, getattr(self.selection, "size", 1) if self._tournament else 1)
         diversity_rate = self.k * (1 - spread)
         mutation_rate = (self.fitness_rates(population, problem).mean() + diversity_rate) / 2
         return Controls(spd, hpd, self.k1 + spread * (self.k2 - self.k1), size, diversity_rate, mutation_rate)

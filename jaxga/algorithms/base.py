@@ -125,7 +125,8 @@ class Algorithm(Component):
         )
 
     def _at(self, generation: Array, problem: Problem) -> tuple[Self, Problem]:
-        return operators.at_generation(self.resolve(problem), generation, problem.dtype), problem.prepared()
+        algorithm, problem = self.resolve(problem), problem.prepared()
+        return operators.at_generation(algorithm, generation, problem.dtype), problem
 
 
 class Breeder(Algorithm):

@@ -78,7 +78,7 @@ class CHC(GenerationBreeder):
         """The Hamming distance, or for tours the number of unshared edges, within each pair."""
         space = problem.space
         if space.kind == "real":
-            genes = space.encoded(self.code_bits).codes(genes)
+            genes = space.grid(self.code_bits, gray=True).codes(genes)
         first, second = jnp.split(genes, 2)
         if space.kind == "real" or space.kind in BIT_STRINGS:
             return total(bits.ones(first ^ second))

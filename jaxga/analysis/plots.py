@@ -131,7 +131,7 @@ class Plots:
         return ax
 
     def diversity(self, signal: str = "diversity", *, x: str = "generation", ax: Axes | None = None) -> Axes:
-        """Any `signal` of the history. For one setting, the first seed's injections, local phases or restarts are shaded."""
+        """Any `signal` of the history. A lone setting has its first seed's injections, switches or restarts shaded."""
         data = self._data
         if f"history_{signal}" not in data:
             raise InputError(f"The history has no {signal!r}. {suggestion(signal, map(str, self._result.history))}")
@@ -140,7 +140,7 @@ class Plots:
             if f"history_{name}" in data and len(setting_names(data)) == 1:
                 steps, active = self._history(x, 0)[0], np.diff(self._history(name, 0)[0]) > 0
                 spans = list(zip(steps[:-1][active], np.diff(steps)[active], strict=True))
-                shade = {"color": COLORS[4], "alpha": 0.3, "linewidth": 0, "transform": ax.get_xaxis_transform()}
+                shade: Any = {"color": COLORS[4], "alpha": 0.3, "linewidth": 0, "transform": ax.get_xaxis_transform()}
                 handles += [
                     ax.broken_barh(spans, (0, 1), label=f"{label} (seed {data['seed'].values[0]})", **shade)
                 ] * bool(spans)
@@ -164,7 +164,7 @@ class Plots:
         cells = summary[value].to_numpy(float).reshape([data.sizes[dim] for dim in dims])
         cells, ax = cells if dims[0] == y else cells.T, _axes(ax)
         norm = matplotlib.colors.LogNorm() if _spans_decades(cells) and (cells != 0).all() else None
-        image = ax.imshow(cells, origin="lower", aspect="auto", cmap="viridis", norm=norm)
+        image: Any = ax.imshow(cells, origin="lower", aspect="auto", cmap="viridis", norm=norm)
         ax.figure.colorbar(
             image, ax=ax, label=value.replace("_", " ") + " of the best value" * (value in ("mean", "median", "std"))
         )
@@ -255,14 +255,14 @@ class Plots:
     def landscape(self, problem: Any, *, ax: Axes | None = None) -> Axes:
         """The best run's final population over a two-variable `problem`. It needs `keep_population=True`."""
         box, data = getattr(problem.space, "real", None), self._data
-        if box is None or box.size != 2 or "population" not in data:
+        if box is None or box.size != 2 or hasattr(box, "variables") or "population" not in data:
             raise InputError("A landscape needs two real variables, and a result made with keep_population=True.")
         x, y = np.meshgrid(*np.linspace(box.low, box.high, 150).T)
         values, best, ax = problem.evaluate(np.stack([x, y], -1)), self._result.best_run(), _axes(ax)
         levels = np.unique(np.quantile(values[np.isfinite(values)], np.linspace(0, 1, 13)))
         norm = matplotlib.colors.BoundaryNorm(levels, 256) if len(levels) > 1 else None
         ax.figure.colorbar(ax.pcolormesh(x, y, values, norm=norm, cmap="cividis"), ax=ax, label="Value", format="%.3g")
-        marks = {"linestyle": "", "markeredgecolor": "black"}
+        marks: Any = {"linestyle": "", "markeredgecolor": "black"}
         handles = ax.plot(
             *best["population"].values[:, :2].T, "o", color="white", markersize=4, label="final population", **marks
         )

@@ -26,6 +26,11 @@ def rows_of(arrays: Arrays, rows: Any) -> Arrays:
     return {name: array[rows] for name, array in arrays.items()}
 
 
+def _corner(rows: np.ndarray, array: np.ndarray) -> Any:
+    """The index of the part of a larger array's `rows` that has the shape of `array`'s."""
+    return rows, *map(slice, array.shape[1:])
+
+
 @dataclasses.dataclass
 class Layout:
     """The shape of a sweep and its configuration, in terms that JSON can hold."""
@@ -81,7 +86,7 @@ class Collector:
         rows = self.rows(runs["setting"], runs["seed"])
         for name, array in runs.items():
             if name not in ("setting", "seed"):
-                self._room_for(name, array)[(rows, *map(slice, array.shape[1:]))] = array
+                self._room_for(name, array)[_corner(rows, array)] = array
 
     def _room_for(self, name: str, array: np.ndarray) -> np.ndarray:
         """The gathered array, widened in shape and type if this problem or algorithm needs it."""
@@ -93,7 +98,7 @@ class Collector:
         fill = np.nan if dtype.kind == "f" else -1 if name in _EXTRA_DIMENSIONS else 0
         new = self._arrays[name] = np.full((self.layout.runs, *shape), fill, dtype)
         if old is not None:
-            new[(self.present, *map(slice, old.shape[1:]))] = old[self.present]
+            new[_corner(self.present, old)] = old[self.present]
         return new
 
     def dataset(self, attributes: dict[str, Any]) -> xr.Dataset:

@@ -52,7 +52,10 @@ def _tests(result: Result) -> Iterator[str]:
         shown = [
             name for name in ("problem", "first", "second", "better", "effect", "p", "p_holm") if name in found.pairs
         ]
-        yield f"<h2>Tests on {metric.replace('_', ' ')}</h2><p>Mann-Whitney, two-sided, with Holm's correction. The effect is "
+        yield (
+            f"<h2>Tests on {metric.replace('_', ' ')}</h2><p>Mann-Whitney, two-sided, with Holm's correction. "
+            f"The effect is "
+        )
         yield "the probability that a run of the first beats one of the second. Failed and infeasible runs rank last."
         yield " The second was picked as the best of these runs, which flatters it.</p>" if baseline else "</p>"
         yield _table(shown, [[tables.number(x, 3) for x in row] for row in found.pairs[shown].values], len(shown) - 3)

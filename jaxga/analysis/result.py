@@ -1,5 +1,6 @@
 """The result of a run or a sweep."""
 
+import copy
 import json
 import os
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from jaxga.analysis.forms import in_form
 from jaxga.analysis.records import FORMAT_VERSION
 from jaxga.core.files import replacing
 from jaxga.errors import InputError, suggestion
@@ -30,6 +32,8 @@ class Result:
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
+        self._structure: Any = None
+        """The space's own `present`, while the result is that of one problem in this process."""
 
     best_value = _variable(
         "best_value", "The best value found, in the user's sign. NaN if no evaluation gave a number."
@@ -73,9 +77,11 @@ class Result:
         if np.ndim(labels.get("seed", [])) == 0 and not isinstance(labels["seed"], slice):
             labels["seed"] = [labels["seed"]]  # Every result keeps this dimension.
         try:
-            return Result(self.dataset.sel(labels))
+            part = copy.copy(self)
+            part.dataset = self.dataset.sel(labels)
         except KeyError as error:
             raise InputError(f"The result has no run at {labels}.") from error
+        return part
 
     def best_run(self) -> xr.Dataset:
         """The record of the one best run: feasible if any is, and otherwise the least in violation."""
@@ -86,6 +92,22 @@ class Result:
         keys = cost, data.get("violation", cost * 0), cost.isnull()
         best = np.lexsort([key.values.ravel() for key in keys])[0]
         return data.isel(dict(zip(cost.dims, np.unravel_index(best, cost.shape), strict=True)))
+
+    def solution(self) -> Any:
+        """The best run's solution as the objective receives it. Use `sel` first for that of one setting or seed.
+
+        A `Mixed` space gives a dict and a `Tree` its structure. A permutation with labels gives the labels.
+        """
+        best = self.best_run()
+        facts = self.configuration["problems"][best["problem"].item() if "problem" in best.coords else "problem"]
+        if best["evaluations"] == 0:
+            raise InputError("No run of this result has begun.")
+        vector = best["best_solution"].values[: int(best["genes"])]
+        if facts["space"]["type"] == "Permutation" and "gene_label" in best and any(best["gene_label"].values):
+            return best["gene_label"].values[vector.astype(int)].tolist()
+        if self._structure is not None:
+            return self._structure(vector)
+        return in_form(facts["form"], vector)
 
     def summary(self) -> pd.DataFrame:
         """A row for each setting. Intervals are 95%.

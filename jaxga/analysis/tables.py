@@ -10,18 +10,13 @@ if TYPE_CHECKING:
 
 
 def number(value: Any, digits: int = 6) -> str:
-    if not isinstance(value, int | float | np.number) or isinstance(value, bool):
+    if np.asarray(value).dtype.kind not in "iuf":
         return str(value)
     if np.isnan(value):
         return "-"
     if abs(value) < 1e18 and (value == int(value) or abs(value) >= 10**digits):
         return str(round(value))
     return f"{value:.{digits}g}"
-
-
-def is_ordering(result: "Result") -> bool:
-    """Whether the result's solutions are permutations."""
-    return all(facts["space"]["type"] == "Permutation" for facts in result.configuration["problems"].values())
 
 
 def flat_summary(result: "Result") -> pd.DataFrame:

@@ -110,5 +110,6 @@ def dry_run(arguments: dict[str, Any], as_json: bool) -> None:
     print(f"runs: {needs['runs']:,} ({needs['settings']:,} settings x {needs['seeds']:,} seeds)")
     print(f"compilations: {needs['compilations']:,}")
     print(
-        f"memory: about {needs['result_bytes'] / 1e6:,.1f} MB for the result, {needs['working_bytes'] / 1e6:,.1f} MB at work"
+        f"memory: about {needs['result_bytes'] / 1e6:,.1f} MB for the result, "
+        f"{needs['working_bytes'] / 1e6:,.1f} MB at work"
     )

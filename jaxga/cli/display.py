@@ -4,6 +4,7 @@ import inspect
 import json
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxga import diversity
@@ -29,7 +30,7 @@ def _columns(rows: list[list[str]], left: int) -> str:
 def _json_ready(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _json_ready(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_json_ready(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value
 
@@ -50,12 +51,7 @@ def _speed(result: Result) -> dict[str, float]:
 def _best(result: Result) -> dict[str, Any]:
     if result.dataset.sizes.get("problem", 1) > 1 or not result.evaluations.any():
         return {}
-    best = result.best_run()
-    solution = best["best_solution"].values.tolist()
-    if "gene_label" in best and tables.is_ordering(result):
-        solution = best["gene_label"].values[solution].tolist()
-    elif "gene_label" in best:
-        solution = dict(zip(best["gene_label"].values.tolist(), solution, strict=True))
+    best, solution = result.best_run(), jax.tree.map(lambda x: np.asarray(x).tolist(), result.solution())
     return {"value": best["best_value"].item(), "feasible": bool(best["feasible"]), "solution": solution}
 
 

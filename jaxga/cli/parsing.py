@@ -16,6 +16,7 @@ from jaxga.algorithms.recommendation import recommended
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError, suggestion
 from jaxga.operators.base import Operator
+from jaxga.problems import instances
 
 
 def plain(name: str) -> str:
@@ -25,7 +26,8 @@ def plain(name: str) -> str:
 
 OPERATORS = {name: getattr(operators, name) for name in operators.__all__}
 OPERATORS = {name: kind for name, kind in OPERATORS.items() if Operator not in kind.__bases__}
-PROBLEMS = {name: getattr(problems, name) for name in problems.BUILT_IN}
+_NEED_DATA = ("flow_shop", "load", "qap", "read_tour", "tsp", "tsplib", "write_tour")
+PROBLEMS = {name: getattr(problems, name) for name in problems.__all__ if name not in _NEED_DATA}
 _WORDS = {"true": True, "false": False, "none": None}
 
 
@@ -71,7 +73,7 @@ def _value(node: Any) -> Any:
         case ast.Call(func=ast.Attribute(value=ast.Name(id="optax"), attr=name)):
             import optax
 
-            known = {name: getattr(optax, name) for name in optax.__all__ if inspect.isfunction(getattr(optax, name))}
+            known = {name: member for name, member in vars(optax).items() if inspect.isfunction(member)}
             return _called(node, find(name, known, "optax function"))
         case ast.List(elts=items) | ast.Tuple(elts=items):
             return [_value(item) for item in items]
@@ -153,8 +155,8 @@ def problem(text: str, folder: Path = Path(), **reading: Any) -> Problem:
         return made_from(text, PROBLEMS, "problem")
     if re.search(r"[./\\]", name):
         raise InputError(f"There is no file {folder / text}.")
-    if not problems.instances.is_known(name):
-        known = [*PROBLEMS, *problems.instances.names()]
+    if not instances.is_known(name):
+        known = [*PROBLEMS, *instances.names()]
         hint = suggestion(name, known)
         raise InputError(f"There is no problem or file named {name!r}. {hint if '?' in hint else 'See jaxga list.'}")
     return problems.tsplib(name, rounded=reading.get("rounded", True))

@@ -77,7 +77,7 @@ def _problem(name: str, entry: Any, folder: Path) -> Any:
 
 def _paths(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML nests a dotted key that is not in quotes; this undoes that."""
-    paths = {}
+    paths: dict[str, Any] = {}
     for key, entry in _table(table, "grid").items():
         nested = isinstance(entry, dict) and entry and not {name.lower() for name in entry} & set(_RANGE)
         paths |= _paths(entry, f"{prefix}{key}.") if nested else {prefix + key: entry}

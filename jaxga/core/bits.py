@@ -98,9 +98,8 @@ def nth_set(words: Array, n: Array) -> Array:
     counts, word, base, rest = ones(words), words[:, :1], jnp.zeros_like(n), n
     for i in range(1, words.shape[1]):
         n = n - counts[:, i - 1 : i]
-        word, base, rest = (
-            jnp.where(n >= 0, *pair) for pair in ((words[:, i : i + 1], word), (32 * i, base), (n, rest))
-        )
+        word = jnp.where(n >= 0, words[:, i : i + 1], word)
+        base, rest = jnp.where(n >= 0, 32 * i, base), jnp.where(n >= 0, n, rest)
     position = jnp.zeros_like(n, _U)
     for step in map(_U, (16, 8, 4, 2, 1)):
         position = jnp.where(ones(word & ((_U(1) << (position + step)) - _U(1))) <= rest, position + step, position)

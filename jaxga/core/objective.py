@@ -55,7 +55,9 @@ def _traced(role: str, function: Callable[..., Any], *arguments: Any) -> Any:
             raise InputError(f"JAX cannot trace the {role}: it uses NumPy or Python control flow. {_ADVICE}") from None
         raise
     if result is None:
-        raise InputError(f"The {role} returned nothing. Is a return statement missing?")
+        raise InputError(
+            f"The {role} returned nothing. Is a return missing? One that acts on the outside needs jit=False."
+        )
     return result
 
 

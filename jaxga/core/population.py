@@ -29,7 +29,7 @@ class Population(Record):
 
     genes: Array
     cost: Array
-    varied: Array | None = None
+    varied: Any = None
 
     def __len__(self) -> int:
         return len(self.cost)

@@ -52,6 +52,14 @@ class Space(Component):
     def pack(self, vectors: Array) -> Array:
         return vectors.astype(jnp.int32)
 
+    def to_numbers(self, genes: Array) -> Array:
+        """Points in the box `real`, for operators that do arithmetic."""
+        return genes
+
+    def from_numbers(self, points: Array) -> Array:
+        """The genes nearest to such points."""
+        return self.pack(points)
+
     def present(self, solution: Any) -> Any:
         """One decoded solution in the form that the objective takes."""
         return solution
@@ -161,6 +169,10 @@ class Real(Space):
         """
         return Encoded(self, bits=bits, gray=gray, endpoint=endpoint)
 
+    def grid(self, bits: int, gray: bool) -> "Encoded":
+        """A bit code of the genes, by which CHC and entropies compare real vectors."""
+        return Encoded(self, bits=bits, gray=gray)
+
     @property
     def real(self) -> "Real":
         """The box of real vectors that holds the solutions. Integer and encoded spaces have one too."""
@@ -245,7 +257,7 @@ class Bits(Space):
         return total(packed.ones(genes ^ other)).astype(jnp.float32) / self.size
 
     def _contains(self, rows: np.ndarray) -> np.ndarray:
-        return np.isin(rows, (0, 1)).all(1)
+        return ((rows == 0) | (rows == 1)).all(1)
 
 
 class Encoded(Bits):
@@ -281,6 +293,12 @@ class Encoded(Bits):
     def encode(self, solutions: Array) -> Array:
         return packed.write_fields(self.codes(solutions), self.bits)
 
+    def to_numbers(self, genes: Array) -> Array:
+        return self.decode(genes)
+
+    def from_numbers(self, points: Array) -> Array:
+        return self.encode(points)
+
     def codes(self, solutions: Array) -> Array:
         """The code of the grid point nearest to each variable."""
         steps = (self.real.pack(solutions) - self.real.low) / jnp.where(self._step > 0, self._step, 1)
@@ -289,6 +307,9 @@ class Encoded(Bits):
 
     def present(self, solution: Any) -> Any:
         return self.real.present(solution)
+
+    def flatten(self, solutions: Any) -> np.ndarray:
+        return self.real.flatten(solutions)
 
     def _contains(self, rows: np.ndarray) -> np.ndarray:
         return self.real._contains(rows)

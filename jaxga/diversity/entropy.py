@@ -15,7 +15,7 @@ REAL_BITS = 20
 def _as_bits(solutions: Array, space: Space) -> Array | None:
     """Bit strings as they are, real vectors on a binary grid, and None for other spaces."""
     if space.kind == "real":
-        grid = space.encoded(REAL_BITS, gray=False)  # type: ignore[attr-defined]
+        grid = space.grid(REAL_BITS, gray=False)  # type: ignore[attr-defined]
         return grid.unpack(grid.encode(solutions))
     return solutions if space.kind in BIT_STRINGS else None
 

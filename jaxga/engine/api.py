@@ -107,6 +107,8 @@ def sweep(
                 opened.abandon()
             raise
     result = Result(execution.dataset())
+    if isinstance(problem, Problem):
+        result._structure = problem.space.present
     if failed := int((~np.isfinite(result.best_value.values)).sum()):
         message = f"{failed} of {plan.layout.runs} runs have no finite best value: the objective gave NaN or infinity."
         warnings.warn(message, RuntimeWarning, stacklevel=2)

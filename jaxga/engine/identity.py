@@ -56,6 +56,11 @@ def describe(value: Any, depth: int = 0) -> Any:
         return _function(value, depth)
     if isinstance(getattr(value, "__wrapped__", None), types.FunctionType):
         return inner(value.__wrapped__)
+    if isinstance(value, jax.tree_util.PyTreeDef):
+        return [
+            jax.tree_util.keystr(path)
+            for path, _ in jax.tree.leaves_with_path(value.unflatten(range(value.num_leaves)))
+        ]
     if hasattr(value, "to_numpy"):  # A table or labelled array.
         return inner(value.to_numpy())
     return _instance(value, depth)

@@ -10,6 +10,7 @@ import numpy as np
 import psutil
 
 from jaxga.algorithms import Algorithm
+from jaxga.analysis.forms import form_of
 from jaxga.analysis.records import Layout
 from jaxga.analysis.result import Result
 from jaxga.core.evaluation import MAX_COUNT, Limits
@@ -160,7 +161,8 @@ def _check_memory(runs: int, options: Options, members: int, problems: list[Prob
     if needed > available:
         advice = " or ".join(dict.fromkeys([max(parts, key=parts.__getitem__), "use fewer seeds or settings"]))
         raise InputError(
-            f"The result of {runs:,} runs needs {needed / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB are free: {advice}."
+            f"The result of {runs:,} runs needs {needed / 1e9:,.1f} GB, and "
+            f"{available / 1e9:,.1f} GB are free: {advice}."
         )
     if members * genes * width > available:
         raise InputError(
@@ -209,12 +211,18 @@ def _facts(problem: Problem, target: float | None, initial: Any) -> dict[str, An
     """What a result and a store keep of a problem."""
     names = ("objective", "space", "data", "constraints", "maximize", "precision", "noisy", "optimum")
     facts = {name: describe(getattr(problem, name)) for name in names}
-    return facts | {"name": problem.title, "target": target, "initial": describe(initial)}
+    return facts | {
+        "name": problem.title,
+        "target": target,
+        "initial": describe(initial),
+        "form": form_of(problem.space),
+    }
 
 
 def _genes(problem: Problem) -> dict[str, Any]:
     positions = None if problem.positions is None else problem.positions.tolist()
-    return {"count": problem.space.solution_size, "labels": problem.labels, "positions": positions}
+    labels = problem.labels or getattr(problem.space, "names", None)
+    return {"count": problem.space.solution_size, "labels": labels, "positions": positions}
 
 
 def _groups(settings: list[Algorithm]) -> list[list[int]]:

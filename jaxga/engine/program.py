@@ -77,7 +77,9 @@ class Job:
 
     def algorithm_of(self, settings: Any) -> Algorithm:
         rows, (leaves, structure) = np.searchsorted(self.settings, settings), jax.tree.flatten(self.algorithm)
-        return structure.unflatten([x[rows] if swept else x for x, swept in zip(leaves, self.swept, strict=True)])
+        return jax.tree.unflatten(
+            structure, [x[rows] if swept else x for x, swept in zip(leaves, self.swept, strict=True)]
+        )
 
 
 def observe(algorithm: Algorithm, state: State, problem: Problem, options: Options) -> dict[str, Array]:
@@ -135,7 +137,8 @@ class Program:
 
         def one(own: list[Any], *arguments: Any) -> Any:
             return function(
-                structure.unflatten([b if a is None else a for a, b in zip(own, leaves, strict=True)]), *arguments
+                jax.tree.unflatten(structure, [b if a is None else a for a, b in zip(own, leaves, strict=True)]),
+                *arguments,
             )
 
         batched = [leaf if swept else None for leaf, swept in zip(leaves, self.swept, strict=True)], *arguments

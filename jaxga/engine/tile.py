@@ -126,7 +126,11 @@ class Runner:
             raise Halted
         program, count = self._program(), len(tile)
         lanes = tile.rows(np.arange(self.width) % count if self.width > 1 else 0)
-        states = program.blank if lanes.states is None else jax.tree.structure(program.blank).unflatten(lanes.states)
+        states = (
+            program.blank
+            if lanes.states is None
+            else jax.tree.unflatten(jax.tree.structure(program.blank), lanes.states)
+        )
         algorithm = self.job.algorithm_of(lanes.runs["setting"])
         span, began = np.array([tile.generation, end, stride], np.int32), time.perf_counter()
         *output, last = program.chunk(algorithm, *program.shared, lanes.runs["seed"], states, span)

@@ -14,7 +14,7 @@ from jaxga.operators.base import Crossover, Mutation, Operator, slot
 
 
 class _ByFitness(Operator):
-    _best = _spread = None
+    _best, _spread = 0.0, 0.0
 
     def adapt(self, memory: Any, population: Population, problem: Problem) -> tuple[Self, Any]:
         values = problem.magnitudes(population.cost)

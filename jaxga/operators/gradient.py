@@ -55,7 +55,7 @@ class Gradient(LocalSearch):
         def cost(x: Array) -> Array:
             # Clipped in value only: on a bound, the gradient may still lead back inside.
             inside = jnp.where((x < space.low) | (x > space.high), lax.stop_gradient(space.clip(x)), x)
-            value = objective.call(problem, inside[None], None)[0][0].astype(problem.dtype)
+            value = objective.call(problem, space.decode(inside[None]), None)[0][0].astype(problem.dtype)
             return -value if problem.maximize else value
 
         def descend(x: Array, memory: Any) -> tuple[Array, Any, Array]:

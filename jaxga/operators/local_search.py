@@ -110,7 +110,7 @@ class XHC(LocalSearch):
     def climb(self, key: Array, start: Any, pair: Any, active: Array, state: State, problem: Problem) -> Any:
         """One round: the new pair, better first."""
         brood, state = self.brood(key, pair, active, state, problem)
-        return _best_two(*pair, self.champions(brood)), state
+        return _best_two(pair[0], pair[1], self.champions(brood)), state
 
     def improve(self, key: Array, start: Population, active: Array, state: State, problem: Problem) -> Any:
         partner = state.population[jnp.full(len(start), state.population.best)]

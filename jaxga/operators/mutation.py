@@ -68,12 +68,12 @@ class _Step(_PerGene):
 
     def mutate(self, key: Array, genes: Array, problem: Problem) -> Array:
         (rate_key, step_key), space = jax.random.split(key), problem.space
-        x = space.decode(genes)
+        x = space.to_numbers(genes)
         step = self.steps(step_key, x.shape, problem.dtype) * space.real.width
         step = jnp.where(self.hits(rate_key, x.shape), step, 0)
         if space.kind == "integer":  # Rounded away from 0, or a small step would never move.
-            return space.encode(x + (jnp.sign(step) * jnp.ceil(jnp.minimum(abs(step), 2**30))).astype(jnp.int32))
-        return space.encode(x + step)
+            return space.from_numbers(x + (jnp.sign(step) * jnp.ceil(jnp.minimum(abs(step), 2**30))).astype(jnp.int32))
+        return space.from_numbers(x + step)
 
 
 class Gaussian(_Step):

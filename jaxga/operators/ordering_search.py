@@ -34,14 +34,13 @@ class SwapSearch(Descent):
 
         # rows[r, s] is the cost of facility r's flows if it alone stood where s does. The product
         # corrects the four terms between r and s themselves; neither matrix need be symmetric.
-        a_t, b_t = settle((a.T, b.T))
-        rows = settle((a[:, None] * b + a_t[:, None] * b_t).sum(-1, b.dtype))
+        rows = jnp.matmul(jnp.hstack([a, a.T]), jnp.vstack([b.T, b]), precision="highest")
         change, i, j = cheapest(crossed(a) * crossed(b) - crossed(rows))
         return take(x, Swap.sources(iota(len(x)), i, j)), change
 
 
 class InsertionSearch(Descent):
-    """Descent by moving one job of a flow shop, with Taillard's (1990) pricing. Every n moves count as one evaluation."""
+    """Descent by moving one job of a flow shop, priced as by Taillard (1990). Every n moves count as one evaluation."""
 
     def resolve(self, problem: Problem) -> Self:
         if not problem.minimizes(makespan):

@@ -26,8 +26,9 @@ class _Blend(Crossover):
 
     def cross(self, key: Array, a: Array, b: Array, problem: Problem) -> tuple[Array, Array]:
         space = problem.space
-        first, second = self.blend(key, *(space.decode(x).astype(problem.dtype) for x in (a, b)), problem)
-        return space.encode(first), space.encode(second)
+        a, b = (space.to_numbers(genes).astype(problem.dtype) for genes in (a, b))
+        first, second = self.blend(key, a, b, problem)
+        return space.from_numbers(first), space.from_numbers(second)
 
 
 def _within(key: Array, low: Array, high: Array) -> Array:
@@ -103,7 +104,7 @@ class SPX(_Blend):
         if size > 1:
             population: Any = self._population
             others = self.selection(parent_key, population, pairs * (size - 1), problem).reshape(pairs, -1)
-            parents = jnp.concatenate([parents, take(settle(problem.space.decode(population.genes)), others)], 1)
+            parents = jnp.concatenate([parents, take(settle(problem.space.to_numbers(population.genes)), others)], 1)
         return self.in_simplex(first, parents), self.in_simplex(second, parents)
 
     def in_simplex(self, key: Array, parents: Array) -> Array:

@@ -29,7 +29,7 @@ class _View:
 def _two_opt(view: _View, directed: bool) -> tuple[Array, Array]:
     i, tail, head = iota(view.size), view.tour, view.heads
     j = settle(jnp.concatenate([view.near, view.before(jnp.roll(view.near, -1, 1))]))
-    other_tail, other_head, inner = take(tail, j), take(head, j), 0
+    other_tail, other_head, inner = take(tail, j), take(head, j), jnp.zeros_like(view.legs)
     if directed:  # The reversed stretch is travelled the other way, and the new edges run from the earlier cut.
         turned = settle(view.distance(head, tail) - view.legs)
         through = settle(jnp.cumsum(turned, dtype=turned.dtype))

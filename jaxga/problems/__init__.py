@@ -1,6 +1,5 @@
 """Built-in problems and readers of instance files."""
 
-from jaxga.problems import instances as instances
 from jaxga.problems.binary import deceptive, onemax
 from jaxga.problems.files import load
 from jaxga.problems.fixed import camel, chebyshev, f6, fm_sound, linear_system, shubert
@@ -11,12 +10,7 @@ from jaxga.problems.tours import random_tsp, tsp
 from jaxga.problems.tsplib_format import read_tour, write_tour
 
 __all__ = [
-    "ackley", "camel", "chebyshev", "deceptive", "f6", "flow_shop", "fm_sound", "griewank", "linear_system", "load", "onemax",
-    "qap", "random_tsp", "rastrigin", "read_tour", "rosenbrock", "schwefel", "shubert", "sphere", "tsp", "tsplib",
-    "write_tour",
+    "ackley", "camel", "chebyshev", "deceptive", "f6", "flow_shop", "fm_sound", "griewank", "linear_system", "load",
+    "onemax", "qap", "random_tsp", "rastrigin", "read_tour", "rosenbrock", "schwefel", "shubert", "sphere", "tsp",
+    "tsplib", "write_tour",
 ]  # fmt: skip
-
-# Those that need no data, and so can be named on the command line.
-BUILT_IN = [
-    name for name in __all__ if name not in ("flow_shop", "load", "qap", "read_tour", "tsp", "tsplib", "write_tour")
-]

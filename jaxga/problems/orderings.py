@@ -63,7 +63,10 @@ def _size(path: Path, cell: tuple[int, str], what: str) -> int:
 
 def _expect(path: Path, cells: list[tuple[int, str]], wanted: int, line: int) -> None:
     if len(cells) != wanted:
-        cause = f"the size given here needs {wanted:,} numbers, and {len(cells):,} follow. Is it wrong, or the file cut short?"
+        cause = (
+            f"the size given here needs {wanted:,} numbers, and {len(cells):,} follow. "
+            f"Is it wrong, or the file cut short?"
+        )
         raise FileError(path, line, cause)
 
 
@@ -72,7 +75,7 @@ def is_qaplib(path: Path, text: str) -> bool:
     first, _, rest = text.strip().partition("\n")
     if not re.fullmatch(r"[0-9]{1,6}", first.strip()):
         return False
-    size, count = int(first), len(rest.split())
+    size, count = int(first.strip()), len(rest.split())
     return count == 2 * size**2 or (".dat" in path.name.lower() and count not in (2 * size, 3 * size, size**2))
 
 
@@ -95,7 +98,10 @@ def parse_taillard(path: Path, text: str, name: str, instance: int | None, decim
         _expect(path, cells := _words(body[0], line + sizes.count("\n")), jobs * machines, head[0][0])
         tables.append(numbers(path, cells, decimal).reshape(machines, jobs))
     if instance is None and len(tables) > 1:
-        cause = f"it holds {len(tables)} instances. Pick one from 1 to {len(tables)}: instance=1, or {path.name}:1 in a command."
+        cause = (
+            f"it holds {len(tables)} instances. Pick one from 1 to "
+            f"{len(tables)}: instance=1, or {path.name}:1 in a command."
+        )
         raise FileError(path, None, cause)
     chosen = check_number("instance", 1 if instance is None else instance, 1, len(tables), whole=True)
     return flow_shop(np.asarray(tables[chosen - 1]), name=f"{name}:{chosen}" if len(tables) > 1 else name)

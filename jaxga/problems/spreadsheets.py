@@ -217,12 +217,13 @@ def _matrix(table: _Table, name: str) -> Problem | None:
         for i in range(size)
         for j in range(size)
     ]
-    labels, top = table.labels(0) if named else None, header[1][-size:] if header and len(header[1]) >= size else None
-    if labels and top and labels != top and sorted(labels) == sorted(top):
+    labels = table.labels(0) if named else None
+    heads = header[1][-size:] if header and len(header[1]) >= size else None
+    if labels and heads and labels != heads and sorted(labels) == sorted(heads):
         raise FileError(
             table.path, header and header[0], "the columns list the cities in another order than the rows do."
         )
-    return tsp(matrix=table.values(cells).reshape(size, size), labels=labels or top, name=name)
+    return tsp(matrix=table.values(cells).reshape(size, size), labels=labels or heads, name=name)
 
 
 def _bare_columns(table: _Table, name: str) -> Problem:
@@ -232,16 +233,20 @@ def _bare_columns(table: _Table, name: str) -> Problem:
     table.check_width(width)
     columns = [i for i in range(width) if table.numeric(i)]
     texts, identity = [i for i in range(width) if i not in columns], None
-    headed = table.header is not None and len(table.header[1]) == width
-    if len(columns) > 2 and (
-        table.counts_up(columns[0]) or (headed and _role(table.header[1][columns[0]]) in ("id", "name"))
-    ):  # type: ignore[index]
+    heads = table.header[1] if table.header and len(table.header[1]) == width else []
+    if len(columns) > 2 and (table.counts_up(columns[0]) or (heads and _role(heads[columns[0]]) in ("id", "name"))):  # type: ignore[index]
         identity = columns.pop(0)
     if len(columns) == 3 and all(cell.isdigit() for _, cell in table.column(columns[0])):
-        cause = "the first numbers may be city numbers, with one missing or repeated, or coordinates. Add a header such as id,x,y."
+        cause = (
+            "the first numbers may be city numbers, with one missing or repeated, or coordinates. "
+            "Add a header such as id,x,y."
+        )
         raise FileError(table.path, line, cause)
-    if len(columns) not in (2, 3) or (len(columns) == 3 and (headed or identity is not None)):
-        cause = f"{len(table.rows)} rows of {len(columns)} numbers are no square matrix. For coordinates, head two columns x and y."
+    if len(columns) not in (2, 3) or (len(columns) == 3 and (heads or identity is not None)):
+        cause = (
+            f"{len(table.rows)} rows of {len(columns)} numbers are no square matrix. "
+            f"For coordinates, head two columns x and y."
+        )
         raise FileError(table.path, line, cause)
     points = table.values([cell for i in columns for cell in table.column(i)]).reshape(len(columns), -1).T
     identities = table.labels(identity)

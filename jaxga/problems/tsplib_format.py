@@ -81,7 +81,10 @@ class _Document:
 
     def expect(self, section: str, found: int, wanted: int, what: str) -> None:
         if found != wanted:
-            cause = f"{section} has {found:,} {what}, but DIMENSION asks for {wanted:,}. Is it wrong, or the file cut short?"
+            cause = (
+                f"{section} has {found:,} {what}, but DIMENSION asks for {wanted:,}. "
+                f"Is it wrong, or the file cut short?"
+            )
             raise FileError(self.path, self.sections[section][-1][0], cause)
 
 
@@ -171,7 +174,10 @@ def _weights(document: _Document, size: int, kind: str, decimal: str | None) -> 
     matrix = values.reshape(size, size)
     if kind == "TSP" and (matrix != matrix.T).any():
         i, j = np.argwhere(matrix != matrix.T)[0]
-        cause = f"the distances between cities {i + 1} and {j + 1} differ by direction. If that is meant, write TYPE : ATSP."
+        cause = (
+            f"the distances between cities {i + 1} and {j + 1} differ by direction. "
+            f"If that is meant, write TYPE : ATSP."
+        )
         raise FileError(document.path, cells[i * size + j][0], cause)
     return matrix
 

@@ -5,6 +5,7 @@ look-up and fill a vector register together.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -115,7 +116,7 @@ def assemble(key: Array, a: Array, b: Array, cycles: Cycles, e_sets: Array, citi
     def priced(own: Array, other: Array, cost: Array) -> Array:
         return jnp.where((own != other) & (own != _CUT) & (other != _CUT), cost, jnp.inf)
 
-    def merge(carry: tuple[Array, ...]) -> tuple[Array, ...]:
+    def merge(carry: Any) -> Any:
         round_, subtour, pieces, merges = carry
         cheapest = jnp.full((size, lanes), jnp.inf, jnp.float32)
         for partner, cost in zip(partners, costs, strict=True):  # Unrolled, so that it fuses into one pass.

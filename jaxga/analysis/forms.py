@@ -1,0 +1,62 @@
+"""The form of a space's solutions as plain data, so that a saved result can give them back in it."""
+
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxga.core.spaces import Space
+from jaxga.core.structured import Categorical, Continuous, Mixed, Tree
+
+
+def form_of(space: Space) -> Any:
+    """None for plain vectors."""
+    space = getattr(space, "real", space) if space.kind == "encoded" else space
+    if isinstance(space, Mixed):
+        return {"dict": {name: _variable(i, variable) for i, (name, variable) in enumerate(space.variables)}}
+    return _node(space.present(np.arange(space.size))) if isinstance(space, Tree) else None
+
+
+def _variable(gene: int, variable: Any) -> dict[str, Any]:
+    if isinstance(variable, Categorical):
+        plain = [
+            x if x is None or isinstance(x, bool | int | float | str) else getattr(x, "__name__", repr(x))
+            for x in variable.options
+        ]
+        return {"gene": gene, "options": plain}
+    return {"gene": gene, "whole": not isinstance(variable, Continuous)}
+
+
+def _node(tree: Any) -> Any:
+    """Dicts, lists and tuples as themselves. Any other container becomes a dict of its children."""
+    if isinstance(tree, np.ndarray | np.generic):
+        return {"start": int(tree.flat[0]) if tree.size else 0, "shape": list(tree.shape)}
+    if tree is None:
+        return {"none": True}
+    if type(tree) in (list, tuple):
+        return {type(tree).__name__: list(map(_node, tree))}
+    if isinstance(tree, dict):
+        return {"items": [[key if isinstance(key, int | str) else str(key), _node(item)] for key, item in tree.items()]}
+    children = jax.tree.leaves_with_path(tree, is_leaf=lambda node: node is not tree)
+    return {"dict": {jax.tree_util.keystr(path, simple=True): _node(child) for path, child in children}}
+
+
+def in_form(form: Any, vector: np.ndarray) -> Any:
+    match form:
+        case {"dict": children}:
+            return {name: in_form(child, vector) for name, child in children.items()}
+        case {"items": children}:
+            return {key: in_form(child, vector) for key, child in children}
+        case {"list": children}:
+            return [in_form(child, vector) for child in children]
+        case {"tuple": children}:
+            return tuple(in_form(child, vector) for child in children)
+        case {"gene": gene, "options": options}:
+            return options[int(vector[gene])]
+        case {"gene": gene, "whole": whole}:
+            return int(vector[gene]) if whole else float(vector[gene])
+        case {"start": start, "shape": shape}:
+            return vector[start : start + int(np.prod(shape))].reshape(shape)
+        case {"none": _}:
+            return None
+    return vector

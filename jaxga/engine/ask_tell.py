@@ -1,0 +1,204 @@
+"""Ask and tell, for users who own the loop.
+
+A generation is a pure function, so it can be replayed. Each `ask` reruns the current generation with
+the values told so far, up to the first batch that has none.
+"""
+
+import json
+import os
+import zipfile
+from pathlib import Path
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxga.algorithms import Algorithm
+from jaxga.analysis.result import check_writable
+from jaxga.core import random
+from jaxga.core.evaluation import Limits
+from jaxga.core.files import replacing
+from jaxga.core.host import HostObjective
+from jaxga.core.problem import Problem
+from jaxga.core.spaces import Space
+from jaxga.engine.identity import describe, differences
+from jaxga.engine.program import STALL_LIMIT
+from jaxga.errors import InputError, check_choice, check_number
+
+FORMAT_VERSION = 1
+
+
+def _told(_: Any) -> None:
+    raise InputError("The values of an AskTell come from tell.")
+
+
+class _Replay(HostObjective):
+    """Answers with the values told so far, and halts at the first batch beyond them."""
+
+    def rewind(self, answers: list[np.ndarray]) -> None:
+        self.answers, self.question = iter(answers), None
+        self.halted.clear()
+
+    def _run(self, rows: np.ndarray, noise: np.ndarray | None, target: float) -> np.ndarray:
+        answer = next(self.answers, None)
+        if answer is not None:
+            return np.column_stack([answer, np.ones(len(answer))])
+        if not self.halted.is_set():
+            self.question = rows  # type: ignore[assignment]
+            self.halted.set()
+        return np.zeros((len(rows), 3))
+
+
+class AskTell:
+    """One run whose evaluations you make. With the same seed it matches `jaxga.run` with `jit=False`.
+
+    A generation may come as several batches of different sizes, such as DCGA's children and then its newcomers.
+
+    Args:
+        constrained: Whether `tell` also takes constraint values.
+        initial, maximize, precision: As for `jaxga.run` and `jaxga.Problem`.
+
+    Example:
+        >>> import jaxga
+        >>> search = jaxga.AskTell(jaxga.GA(population_size=10), jaxga.Bits(6), maximize=True)
+        >>> while search.evaluations < 200:
+        ...     search.tell([sum(x) for x in search.ask()])
+        >>> search.best_value
+        6.0
+    """
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        space: Space,
+        *,
+        seed: int = 0,
+        maximize: bool = False,
+        constrained: bool = False,
+        initial: Any = None,
+        precision: str | None = None,
+    ) -> None:
+        if not isinstance(algorithm, Algorithm):
+            raise InputError(f"AskTell needs an algorithm such as jaxga.GA(), not {algorithm!r}.")
+        check_choice("constrained", constrained, (False, True))
+        problem = Problem(
+            _told, space, maximize=maximize, constraints=_told if constrained else None, precision=precision, jit=False
+        )
+        self._replay = _Replay(problem)
+        self._problem = problem = self._replay.problem._with(objective=self._replay)
+        self._algorithm = algorithm = algorithm.resolve(problem)
+        self._seed = seed = check_number("seed", seed, 0, 2**32 - 1, whole=True)
+        self._initial = initial = None if initial is None else space.validate(initial, "initial")
+
+        def key(generation: Any) -> Any:
+            return jax.random.fold_in(random.key(seed), generation)
+
+        self._start = jax.jit(lambda: algorithm._init(key(0), problem, Limits(), initial))
+        self._step = jax.jit(lambda state: algorithm.step(key(state.generation + 1), state, problem))
+        self._state: Any = None
+        self._answers: list[np.ndarray] = []
+        self._play()
+
+    def _play(self) -> None:
+        """Complete every generation that needs no more values, and find the next batch."""
+        for _ in range(STALL_LIMIT):
+            self._replay.rewind(self._answers)
+            with self._problem.scope():
+                self._latest = jax.device_get(self._start() if self._state is None else self._step(self._state))
+            if self._replay.question is not None:
+                return
+            self._state, self._answers = self._latest, []
+        raise InputError(f"The algorithm asked for nothing in {STALL_LIMIT:,} generations. Are all its rates 0?")
+
+    def ask(self) -> Any:
+        """The solutions to evaluate next, until `tell`: an array of rows, or a list for a structured space."""
+        rows: Any = np.array(self._replay.question)
+        solutions = [self._problem.space.present(row) for row in rows]
+        return rows if all(isinstance(x, np.ndarray) and x.shape == rows.shape[1:] for x in solutions) else solutions
+
+    def tell(self, values: Any, constraints: Any = None) -> None:
+        """Give a value for each solution asked, in order; NaN for a failure. `constraints` has a row for each."""
+        count = len(self._replay.question)  # type: ignore[arg-type]
+        if (constraints is None) == (self._problem.constraints is not None):
+            raise InputError("tell takes constraints if, and only if, the AskTell was made with constrained=True.")
+        try:
+            values, limits = (
+                np.asarray(values, float),
+                np.asarray(np.zeros(count) if constraints is None else constraints, float),
+            )
+        except (TypeError, ValueError) as error:
+            raise InputError(f"tell needs numbers, one for each of the {count} solutions asked.") from error
+        if values.shape not in ((count,), (count, 1)) or limits.shape[:1] != (count,):
+            raise InputError(
+                f"tell needs one entry for each of the {count} solutions asked, not {values.shape} and {limits.shape}."
+            )
+        self._answers.append(np.column_stack([values, np.maximum(limits, 0).reshape(count, -1).sum(1)]))
+        self._play()
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._latest.evaluations)
+
+    @property
+    def generation(self) -> int:
+        """Generations completed after the first population."""
+        return 0 if self._state is None else int(self._state.generation)
+
+    @property
+    def best_value(self) -> float:
+        """NaN until the first `tell`."""
+        return float(self._latest.best_value) if self.evaluations else float("nan")
+
+    @property
+    def best_solution(self) -> Any:
+        """None until the first `tell`."""
+        with self._problem.scope():
+            decoded = np.asarray(self._problem.prepared().space.decode(jnp.asarray(self._latest.best_genes)))
+        return self._problem.space.present(decoded) if self.evaluations else None
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the best solution has a value and meets the constraints."""
+        return not np.isnan(self.best_value) and not self._latest.tally.best.violation
+
+    def _identity(self) -> dict[str, Any]:
+        problem = self._problem
+        parts = {"algorithm": self._algorithm, "space": problem.space, "seed": self._seed, "initial": self._initial}
+        return describe(
+            parts
+            | {"maximize": problem.maximize, "precision": problem.precision, "constrained": bool(problem.constraints)}
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the run's state, in mid-generation too, to a NumPy archive."""
+        check_writable(path := Path(path))
+        arrays: Any = {f"state{jax.tree_util.keystr(k)}": leaf for k, leaf in jax.tree.leaves_with_path(self._state)}
+        arrays |= {f"answer_{i}": answer for i, answer in enumerate(self._answers)}
+        with replacing(path) as temporary, temporary.open("wb") as file:
+            np.savez(
+                file, format=FORMAT_VERSION, identity=json.dumps(self._identity()), answers=len(self._answers), **arrays
+            )
+
+    def restore(self, path: str | os.PathLike[str]) -> Self:
+        """Continue from a saved state. This object must have been made with the same arguments."""
+        try:
+            with open(path, "rb") as handle, np.load(handle, allow_pickle=False) as file:
+                if (version := int(file["format"])) != FORMAT_VERSION:
+                    raise InputError(
+                        f"{path} has format version {version}, and this jaxga reads {FORMAT_VERSION}. Upgrade jaxga."
+                    )
+                if found := list(differences(json.loads(str(file["identity"])), self._identity())):
+                    raise InputError(f"{path} holds a different run: {'; '.join(found)}.")
+                answers, state = [file[f"answer_{i}"] for i in range(int(file["answers"]))], None
+                if "state.generation" in file:
+                    state = jax.tree.map_with_path(lambda k, _: file[f"state{jax.tree_util.keystr(k)}"], self._latest)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"Cannot restore from {path}: it is missing, damaged or no saved AskTell ({error})."
+            ) from error
+        self._state, self._answers = state, answers
+        self._play()
+        return self

@@ -1,0 +1,190 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import jaxga
+from jaxga import operators as ops
+from jaxga.algorithms import ALGORITHMS
+from jaxga.cli import actions, execute, parsing
+from jaxga.cli.study import read_study
+from tests.helpers import same_runs
+
+pytestmark = pytest.mark.xdist_group("cli")
+
+STUDY = """
+format = 1
+seeds = 2
+
+[problems.bits]
+type = "onemax"
+size = 20
+
+[algorithms.ga]
+population_size = 10
+crossover = { type = "Uniform", rate = 0.5 }
+
+[grid]
+mutation.rate = { log = [0.001, 0.1], count = 3 }
+"selection.size" = [2, 3]
+
+[stop]
+generations = 5
+
+[output]
+store = "runs"
+result = "result.nc"
+"""
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(actions, "_cache_programs", lambda: None)  # It would change JAX's settings for other tests.
+
+    def run(*arguments, status=0):
+        assert execute(list(map(str, arguments))) == status, capsys.readouterr()
+        return capsys.readouterr()
+
+    return run
+
+
+def test_the_main_job_prints_a_row_for_each_setting(command, data):
+    arguments = "-a", "ga", "-a", "dcga", "--set", "mutation.rate=0.1,0.3,0.6", "--seeds", 4, "--evaluations", "2e3"
+    output = command("run", data / "tsplib" / "kroA100.tsp", *arguments, "--out", "r.nc")
+    rows = [line.split() for line in output.out.splitlines() if line.startswith(("ga ", "dcga "))]
+    assert [int(row[3]) for row in rows] == jaxga.load("r.nc").best_value.min("seed").values.ravel().tolist()
+    assert all(
+        word in output.out for word in ("optimum 21282", "95% CI", "gap", "evaluations/s")
+    ) and "24/24" in output.err.replace(".0", "")
+    assert command("report", "r.nc").out == output.out
+
+
+def test_a_table_of_cities_needs_no_flags_and_gives_its_names_back(command, tmp_path):
+    (tmp_path / "trip.csv").write_text("city;x;y\nA;0;0\n=B;0,3;0,4\nC;0,3;0\nD;0;0,4\n")
+    output = json.loads(command("run", "trip.csv", "--json", "--tour", "best.csv", "--out", "r.nc").out)
+    assert output["best"]["value"] == pytest.approx(1.4) and sorted(output["best"]["solution"]) == ["=B", "A", "C", "D"]
+    assert ",'=B" in (tmp_path / "best.csv").read_text()
+    assert "EAXGA; stop rule: convergence" in command("report", "r.nc", "--tour", "best.tour").out
+    assert jaxga.problems.load("trip.csv").evaluate([jaxga.problems.read_tour("best.tour")]) == pytest.approx(1.4)
+
+
+def test_a_problem_from_a_python_file(command, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import jaxga\nbowl = jaxga.Problem(lambda x: abs(x - 3).sum(), jaxga.Integer(0, 9, 2))"
+    )
+    output = command("run", "mine.py:bowl", "--target", 0, "-q")
+    assert "Best solution: [3, 3]" in output.out and "GA; stop rule: evaluations" in output.out and not output.err
+
+
+def test_everything_has_a_name_on_the_command_line(command):
+    listed, problem = command("list").out, jaxga.problems.onemax()
+    assert all(f"  {name} " in listed for name in (*ALGORITHMS, "CPSS", "fm_sound", "lcs_spd"))
+    assert [type(x) for x in parsing.algorithms(list(ALGORITHMS), problem).values()] == list(ALGORITHMS.values())
+    assert all(isinstance(parsing.problem(name), jaxga.Problem) for name in parsing.PROBLEMS)
+    made = parsing.algorithms(["LCSB-AGA(k=0.1, mutation=swap(rate=optax.constant_schedule(0.2)))"], problem).popitem()[
+        1
+    ]
+    assert made.k == 0.1 and isinstance(made.mutation, ops.Swap) and made.mutation.rate(5) == 0.2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["run"], "Missing argument"),
+        (["run", "sphre"], "Did you mean 'sphere'"),
+        (["run", "nothing.tsp"], "no file"),
+        (["run", "nothing.py:x"], "no file"),
+        (["run", "kroA100"], "JAXGA_DATA"),
+        (["run", "sphere(sise=3)"], "Did you mean 'size'"),
+        (["run", "sphere(__import__('os').getpid())"], "Cannot read"),
+        (["run", "sphere", "-a", "dgca"], "no algorithm"),
+        (["run", "sphere", "-a", "ddcga"], "DDCGA works on"),
+        (["run", "sphere", "--set", "mutation.rate"], "PATH=V1,V2"),
+        (["run", "sphere", "--set", "mutation.rate=high"], "BGA.rate"),
+        (["run", "sphere", "--seeds", "many"], "--seeds"),
+        (["run", "sphere", "--evaluations", "-5"], "evaluations"),
+        (["run", "sphere", "--out", "missing/r.nc"], "does not exist"),
+        (["run", "sphere", "--tour", "x.tour"], "permutations"),
+        (["report", "nothing.nc"], "no result"),
+        (["study", "nothing.toml"], "cannot be read"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_2(command, arguments, cause):
+    output = command(*arguments, "-q" if arguments[0] == "run" else "--json", status=2)
+    assert cause in output.err and output.err.count("\n") == 1 and not output.out
+
+
+def test_a_study_runs_as_the_same_sweep_with_paths_beside_its_file(command, tmp_path):
+    (folder := tmp_path / "studies").mkdir()
+    (folder / "s.toml").write_text(STUDY.replace("[stop]\ngen", "[STOP]\nGen"), "utf-16", newline="\r\n")
+    needs = json.loads(command("study", "studies/s.toml", "--dry-run", "--json").out)
+    assert (needs["runs"], needs["compilations"]) == (12, 1) and not (folder / "runs").exists()
+    command("study", "studies/s.toml")
+    algorithm, grid = (
+        jaxga.GA(population_size=10, crossover=ops.Uniform(rate=0.5)),
+        {"mutation.rate": [0.001, 0.01, 0.1], "selection.size": [2, 3]},
+    )
+    expected = jaxga.sweep({"ga": algorithm}, {"bits": jaxga.problems.onemax(20)}, grid, seeds=2, generations=5)
+    same_runs(jaxga.load(folder / "result.nc"), expected)
+    assert len(json.loads(command("report", folder / "runs", "--json").out)["summary"]) == 6
+
+
+@pytest.mark.parametrize("method", ["sobol", "random"])
+def test_designs_sample_the_ranges(tmp_path, method):
+    (path := tmp_path / "s.toml").write_text(
+        STUDY.replace(", count = 3", "") + f'[design]\nmethod = "{method}"\ncount = 64\n'
+    )
+    points = read_study(path)[0]["grid"]
+    quarters = np.histogram(np.log10([point["mutation.rate"] for point in points]), 4, (-3, -1))[0]
+    assert quarters.sum() == 64 and (quarters == 16).all() == (method == "sobol") and quarters.min() > 5
+    assert {point["selection.size"] for point in points} == {2, 3} and points == read_study(path)[0]["grid"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("seeds", "seds", "Did you mean 'seeds'"),
+        ("generations", "generation", "Did you mean 'generations'"),
+        ("population_size", "popsize", "Did you mean 'population_size'"),
+        ("rate = 0.5", "rat = 0.5", "Did you mean 'rate'"),
+        ("count = 3", "cont = 3", "Did you mean 'count'"),
+        ("mutation.rate", "mutation.rat", "Did you mean 'rate'"),
+        ("format = 1", "format = 2", "format version 2"),
+        ('"onemax"', "\u201conemax\u201d", "line 6: this is not valid TOML"),
+        ("[0.001, 0.1]", "[0, 0.1]", "log"),
+    ],
+)
+def test_faults_in_a_study_are_named(command, tmp_path, old, new, cause):
+    (tmp_path / "s.toml").write_text(STUDY.replace(old, new), "utf-8")
+    assert cause in command("study", "s.toml", "--dry-run", status=2).err
+
+
+def test_ctrl_c_prints_the_best_so_far_and_programs_are_cached(tmp_path):
+    arguments = [
+        sys.executable,
+        "-m",
+        "jaxga",
+        "run",
+        "onemax",
+        "-a",
+        "ga",
+        "--generations",
+        "2e6",
+        "--out",
+        tmp_path / "r.nc",
+    ]
+    environment = os.environ | {"JAXGA_CACHE": str(tmp_path)}
+    with subprocess.Popen(
+        arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment
+    ) as child:
+        while not (line := child.stderr.readline()).strip() or " 0%" in line:
+            assert line
+        child.send_signal(signal.SIGINT)
+        output = child.stdout.read()
+    assert child.returncode == 130 and "Best so far: 100" in output and list((tmp_path / "programs").glob("*chunk*"))
+    assert jaxga.load(tmp_path / "r.nc").stop_reason == "interrupted"

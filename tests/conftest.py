@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+DATA = Path(os.environ.pop("JAXGA_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@pytest.fixture
+def data():
+    if not (DATA / "tsplib" / "optima.csv").exists():
+        pytest.skip("the public instances are not here; name their folder in JAXGA_DATA")
+    return DATA
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _private_cache(tmp_path_factory):
+    """Keep the user's cache out of the tests, and every download on this machine."""
+    os.environ["JAXGA_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["JAXGA_TSPLIB_URL"] = "file:///nowhere"
