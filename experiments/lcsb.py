@@ -1,4 +1,4 @@
-"""Ohira et al., Table 1 and Figures 3-5, and an ablation of what steers LCSB-AGA."""
+"""Ohira et al. (2018), Table 1 and Figures 3-5, and an ablation of what steers LCSB-AGA."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -23,10 +23,8 @@ def patience(lab: Lab, problem: jaxga.Problem) -> int:
 
 def runs_here(problem: jaxga.Problem) -> int:
     """A run's time grows as the cube of the number of cities."""
-    sizes = {52: 50, 76: 20, 100: 15, 107: 8, 152: 4, 226: 2}
-    return next(
-        (runs for size, runs in sizes.items() if problem.space.size <= size), 2 if problem.space.size < 400 else 1
-    )
+    sizes = {52: 30, 76: 15, 100: 10, 107: 5, 152: 3, 226: 2}
+    return next((runs for size, runs in sizes.items() if problem.space.size <= size), 1)
 
 
 def table(lab: Lab) -> None:
@@ -80,7 +78,7 @@ def ablation(lab: Lab) -> None:
         "gene-wise measure": jaxga.LCSBAGA(spd_measure="spd", hpd_measure="hpd"),
         "static GA": STATIC,
     }
-    rows, runs = [], lab.runs(30, PAPER_RUNS)
+    rows, runs = [], lab.runs(20, PAPER_RUNS)
     for name in lab.some(("st70", "pr76", "kroB100")):
         if (problem := lab.instance(name, rounded=False)) is None:
             continue
@@ -118,8 +116,8 @@ def ablation(lab: Lab) -> None:
 INTRODUCTION = """
 # LCSB-AGA and ACROMUSE
 
-Ohira et al. `python -m experiments.lcsb --data DIR` writes this page with the run counts shown, and `--full` uses the
-paper's 50. The [overview](index.md) gives the rule behind the verdicts and says what does not reproduce.
+Ohira et al. (2018). `python -m experiments.lcsb --data DIR` writes this page with the run counts shown, and `--full`
+uses the paper's 50. The [overview](index.md) gives the rule behind the verdicts and says what does not reproduce.
 
 Lengths are unrounded, and the constants are as printed. The mutation reverses one segment, which is not the partial
 shuffle that the paper names; it was chosen because it fits the table. Some printed cells are doubtful: LCSB-AGA's best

@@ -82,7 +82,7 @@ def table(lab: Lab, number: str, problem: str) -> list[tuple[verdicts.Claim, tup
         )
         claim, zeros = verdicts.magnitude(values, float(row["mean"]), runs=RUNS), (values <= 0).mean()
         best = f"{zeros:.0%}" if zeros else f"{values.min():.2g}"
-        if problem == "griewank":
+        if problem in ("griewank", "fm_sound"):
             best += f" ({(values < 1e-8).mean():.0%})"
         tested = number != "1" and (name != against or skewed)
         theirs = ("+" if problem == "rastrigin" else "") if number == "7" else row["sign"]
@@ -119,9 +119,9 @@ Lozano et al. (2004), with its 50 runs of 100,000 evaluations, in double precisi
 writes this page; the [overview](index.md) gives the rule behind the verdicts and says what does not reproduce.
 
 A is the mean of the runs' best values. B is the best of them, or the share that are exactly 0. For Griewank's
-function the share below 1e-8 follows in brackets, because an exact 0 there depends on the cosine routine. In the
-t-test column, + means that the paper's proposal is significantly better than the row, and - that it is worse; in
-Table 7 the comparison is with the symmetric start.
+function and the FM sound the share below 1e-8 follows in brackets, because an exact 0 there depends on the cosine
+routine. In the t-test column, + means that the paper's proposal is significantly better than the row, and - that it
+is worse; in Table 7 the comparison is with the symmetric start.
 
 No stated parameter was changed. Unstated ones that were fitted are the linear system's domain, G3's population of 100,
 and CHC's population of 50 with 30-bit Gray codes. Table 7's misprinted column (Rosenbrock for Schwefel) and rate (0.5

@@ -19,16 +19,20 @@ from experiments.peers import workloads
 from experiments.verdicts import show
 from jaxga import problems
 
-ROUNDS, EVALUATIONS = 3, 50_000
-PYTHON = ("pymoo", "DEAP", "PyGAD")
+ROUNDS, EVALUATIONS = 3, 30_000
+OWN, ANY_FORM = ("pymoo", "DEAP"), tuple(workloads.PYTHON_PEERS)
 # For each workload: its title, and the least speed that jaxga aims for against the fastest of some rivals.
 WORKLOADS: dict[str, tuple[str, dict[tuple[str, ...], float]]] = {
     "real": (
         "Real GA, Rastrigin-25, single precision",
-        {("evosax, seeds under vmap", "evosax, seeds in turn"): 3, ("pymoo",): 200, ("Numba",): 1.5},
+        {
+            ("evosax, seeds under vmap", "evosax, seeds in turn"): 3,
+            ("pymoo", "pymoo, NumPy operators"): 200,
+            ("Numba",): 1.5,
+        },
     ),
-    "tour": ("Order-crossover GA, kroA100", {PYTHON: 80, ("Numba",): 0.25}),
-    "bits": ("Bit-string GA, OneMax-1000", {PYTHON: 500}),
+    "tour": ("Order-crossover GA, kroA100", {OWN: 80, ANY_FORM: 80, ("Numba",): 0.25}),
+    "bits": ("Bit-string GA, OneMax-1000", {OWN: 500, ANY_FORM: 500}),
     "dcga": ("DCGA, tight deceptive, population 4", {("Numba",): 0.25}),
     "rcma": ("RCMA, Rastrigin-25, double precision", {("Numba",): 0.7}),
     "ddcga": ("DDCGA, kroA100", {("GA",): 1 / 1.5}),
@@ -88,7 +92,7 @@ def peers(lab: Lab) -> None:
         for name, x in found.items():
             rows.append((title, name, x["runs"], f"{x['speed']:,.0f}", show(x["best"]), f"{max(x['first'], 0):.1f}"))
         for rivals, aim in aims.items():
-            rival = max(rivals, key=lambda name, found=found: found[name]["speed"])  # type: ignore[misc]
+            rival = max((found[name]["speed"], name) for name in rivals)[1]
             targets.append(judged(f"{title}: speed over {rival}", aim, found["jaxga"]["speed"] / found[rival]["speed"]))
     lab.text("## Against other libraries")
     lab.table(TARGETS, targets)
@@ -131,7 +135,7 @@ def by_width(evaluations: int) -> Any:
 
 def engine(lab: Lab) -> None:
     evaluations = lab.budget(EVALUATIONS, 500)
-    compilations, ratio, useful = measured(lab, "batching", batching, evaluations // 5)
+    compilations, ratio, useful = measured(lab, "batching", batching, evaluations // 3)
     one, two = (measured(lab, f"cores {n}", on_cores, 2 * evaluations, cores=n) for n in (1, 2))
     lab.text("## The engine")
     rows = [judged("Compilations for 1,000 settings of DCGA", 1, compilations, at_most=True)]
@@ -152,7 +156,7 @@ def engine(lab: Lab) -> None:
 
 def per_generation(name: str) -> dict[str, float]:
     """The first compilation, and the seconds a generation takes at three sizes."""
-    found = {}
+    found: dict[str, float] = {}
     for size, (genes, members) in {"base": (100, 100), "genome": (1000, 100), "population": (100, 1000)}.items():
         real = name in ("CXO", "RCMA", "CHC", "G3", "MGG", "FamilyCompetition")
         problem, algorithm = (
@@ -279,12 +283,14 @@ end.
 Machine: {{machine}}.
 
 Unless stated, a figure is the median of {ROUNDS} rounds on one pinned core, in alternating order, after a first round
-that compiles. jaxga runs through the public `sweep` with its default history, and only evaluations that a run uses
-are counted. Every library gets the same operators, population, precision and budget ({EVALUATIONS:,} evaluations a
-run; half that for DCGA), and the median best value shows that the work is alike. pymoo, DEAP and PyGAD get objectives
-on whole populations, and NumPy operators where those beat their own. They make one run, because they gain nothing
-from more. The Numba loops are the limit for one core. DDCGA and LCSB-AGA are compared with a GA that has their
-operators, over 20 times that budget.
+that compiles. jaxga runs through the public `sweep` with its default history, and only evaluations that a run uses are
+counted. Every library gets the same operators, population, precision and budget: {EVALUATIONS:,} evaluations a run, and
+half that for DCGA. The median best value shows that the work is alike. DDCGA and LCSB-AGA are compared with a GA that
+has their operators, over 20 times that budget.
+
+pymoo, DEAP and PyGAD get objectives on whole populations, and make one run, because they gain nothing from more. They
+are timed with their own operators, and with faster NumPy operators written for this benchmark. The Numba loops are
+the limit for one core. See also [accelerators](accelerators.md) and [tours](tours.md).
 """
 
 

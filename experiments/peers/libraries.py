@@ -1,4 +1,7 @@
-"""evosax, pymoo, DEAP and PyGAD. Objectives take whole populations, and operators use NumPy wherever that is faster."""
+"""evosax, pymoo, DEAP and PyGAD.
+
+Objectives take whole populations. With `tuned`, NumPy operators written here replace the library's own.
+"""
 
 import functools
 import random
@@ -89,6 +92,13 @@ def _crossed(kind: str, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.nd
     return np.concatenate([a[:start], b[start:stop], a[stop:]]), np.concatenate([b[:start], a[start:stop], b[stop:]])
 
 
+def _paired(kind: str, parents: Any) -> np.ndarray:
+    pairs = zip(parents[::2], parents[1::2], strict=True)
+    return np.array(
+        [x for pair in pairs for x in (_crossed(kind, *pair) if random.random() < CROSSOVER_RATE else pair)]
+    )
+
+
 def _mutated(kind: str, generator: np.random.Generator, rows: np.ndarray) -> np.ndarray:
     if kind == "real":
         return np.clip(rows + DEVIATION * generator.standard_normal(rows.shape, np.float32), -BOUND, BOUND)
@@ -100,10 +110,11 @@ def _mutated(kind: str, generator: np.random.Generator, rows: np.ndarray) -> np.
     return rows
 
 
-def pymoo(kind: str, matrix: Any, seed: int, evaluations: int) -> Outcome:
+def pymoo(kind: str, matrix: Any, seed: int, evaluations: int, tuned: bool) -> Outcome:
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core import crossover, mutation, problem, selection, survival
-    from pymoo.operators.crossover import pntx, ux
+    from pymoo.operators.crossover import ox, pntx, ux
+    from pymoo.operators.mutation import bitflip, gauss, inversion
     from pymoo.optimize import minimize
 
     generator, best = np.random.default_rng(seed), [np.inf]
@@ -140,23 +151,52 @@ def pymoo(kind: str, matrix: Any, seed: int, evaluations: int) -> Outcome:
         "tour": Order(2, 2, prob=CROSSOVER_RATE),
         "bits": pntx.TwoPointCrossover(prob=CROSSOVER_RATE),
     }
+    mutate = Mutate()
+    if not tuned:
+        crossovers["tour"] = ox.OrderCrossover(prob=CROSSOVER_RATE)
+        mutate = {
+            "real": gauss.GaussianMutation(DEVIATION / (2 * BOUND), prob_var=1.0),
+            # pymoo applies this operator's probability twice.
+            "tour": inversion.InversionMutation(INVERSION_RATE**0.5),
+            "bits": bitflip.BitflipMutation(prob_var=1 / BITS),
+        }[kind]
     first = _first_rows(kind, matrix, generator)
     algorithm = GA(
         POPULATION,
         first,
         Select(),
         crossovers[kind],
-        Mutate(),
+        mutate,
         Replace(filter_infeasible=False),
         eliminate_duplicates=False,
     )
     result = minimize(
-        Objective(n_var=first.shape[1], n_obj=1), algorithm, ("n_eval", evaluations), seed=seed, copy_algorithm=False
+        Objective(n_var=first.shape[1], n_obj=1, xl=-BOUND, xu=BOUND),
+        algorithm,
+        ("n_eval", evaluations),
+        seed=seed,
+        copy_algorithm=False,
     )
     return result.algorithm.evaluator.n_eval, [abs(best[0])]
 
 
-def deap(kind: str, matrix: Any, seed: int, evaluations: int) -> Outcome:
+def _deap_children(kind: str, parents: list[np.ndarray]) -> np.ndarray:
+    """With DEAP's own operators, which are fastest on lists."""
+    from deap import tools
+
+    children = [parent.tolist() for parent in parents]
+    for a, b in zip(children[::2], children[1::2], strict=True):
+        if random.random() < CROSSOVER_RATE:
+            (tools.cxOrdered if kind == "tour" else tools.cxTwoPoint)(a, b)
+    for child in children:
+        if kind == "bits":
+            tools.mutFlipBit(child, 1 / BITS)
+        elif random.random() < INVERSION_RATE:
+            tools.mutInversion(child)
+    return np.array(children, parents[0].dtype)
+
+
+def deap(kind: str, matrix: Any, seed: int, evaluations: int, tuned: bool) -> Outcome:
     """DEAP's individuals and selection in a loop of our own, as its manual advises. No child is deep-copied."""
     from deap import base, creator, tools
 
@@ -174,15 +214,12 @@ def deap(kind: str, matrix: Any, seed: int, evaluations: int) -> Outcome:
             population[cost.argmax()] = elite
         elite, best = tools.selBest(population, 1)[0], min(best, cost.min())
         parents = [member.genes for member in tools.selTournament(population, POPULATION, TOURNAMENT)]
-        pairs = zip(parents[::2], parents[1::2], strict=True)
-        rows = np.array(
-            [child for pair in pairs for child in (_crossed(kind, *pair) if random.random() < CROSSOVER_RATE else pair)]
-        )
-        rows = _mutated(kind, generator, rows)
+        rows = _mutated(kind, generator, _paired(kind, parents)) if tuned else _deap_children(kind, parents)
     return evaluations, [float(abs(best))]
 
 
 def pygad(kind: str, matrix: Any, seed: int, evaluations: int) -> Outcome:
+    """PyGAD has no order crossover, so it always gets NumPy operators."""
     import pygad
 
     generator, counted = np.random.default_rng(seed), [0, np.inf]
@@ -196,12 +233,6 @@ def pygad(kind: str, matrix: Any, seed: int, evaluations: int) -> Outcome:
         chosen = _tournaments(generator, -fitness, count)
         return search.population[chosen], chosen
 
-    def cross(parents: np.ndarray, shape: tuple[int, int], _: Any) -> np.ndarray:
-        pairs = zip(parents[::2], parents[1::2], strict=True)
-        return np.array(
-            [c for pair in pairs for c in (_crossed(kind, *pair) if random.random() < CROSSOVER_RATE else pair)]
-        )[: shape[0]]
-
     pygad.GA(
         evaluations // POPULATION - 1,
         POPULATION,
@@ -210,7 +241,7 @@ def pygad(kind: str, matrix: Any, seed: int, evaluations: int) -> Outcome:
         initial_population=_first_rows(kind, matrix, generator).astype(int),
         gene_type=np.int8 if kind == "bits" else np.int32,
         parent_selection_type=select,
-        crossover_type=cross,
+        crossover_type=lambda parents, shape, _: _paired(kind, parents)[: shape[0]],
         mutation_type=lambda rows, _: _mutated(kind, generator, rows).astype(rows.dtype),
         suppress_warnings=True,
         random_seed=seed,

@@ -140,9 +140,11 @@ def tour_ga(seed: int, evaluations: int, generator: Any, matrix: Any) -> Any:
     return best
 
 
-@numba.extending.intrinsic
-def ones(context: Any, value: Any) -> Any:
+def _population_count(context: Any, value: Any) -> Any:
     return value(value), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+ones: Any = numba.extending.intrinsic(_population_count)
 
 
 @compiled

@@ -13,7 +13,13 @@ from jaxga import operators as ops
 from jaxga import problems
 
 Contender = Callable[[], Outcome]
-PYTHON_PEERS = {"pymoo": libraries.pymoo, "DEAP": libraries.deap, "PyGAD": libraries.pygad}
+PYTHON_PEERS: dict[str, Any] = {
+    "pymoo": functools.partial(libraries.pymoo, tuned=False),
+    "DEAP": functools.partial(libraries.deap, tuned=False),
+    "pymoo, NumPy operators": functools.partial(libraries.pymoo, tuned=True),
+    "DEAP, NumPy operators": functools.partial(libraries.deap, tuned=True),
+    "PyGAD, NumPy operators": libraries.pygad,
+}
 SHARED: dict[str, Any] = {"population_size": settings.POPULATION, "selection": ops.Tournament(size=settings.TOURNAMENT)}
 REAL_GA = jaxga.GA(
     population_size=settings.POPULATION,
@@ -65,7 +71,7 @@ def contenders(workload: str, tour_file: str | None, evaluations: int) -> dict[s
             "jaxga": ours(REAL_GA, problems.rastrigin(settings.VARIABLES, precision="single"), 256, evaluations),
             "evosax, seeds under vmap": functools.partial(libraries.evosax, True, 256, evaluations),
             "evosax, seeds in turn": functools.partial(libraries.evosax, False, 64, evaluations),
-            "pymoo": python_peers("real", None, evaluations)["pymoo"],
+            **{name: peer for name, peer in python_peers("real", None, evaluations).items() if "pymoo" in name},
             "Numba": loop("real_ga", 64, evaluations),
         }
     if workload == "bits":

@@ -1,4 +1,4 @@
-"""GAs whose rates follow diversity: LCSB-AGA (Ohira et al.) and ACROMUSE (Mc Ginley et al. 2011)."""
+"""GAs whose rates follow diversity: LCSB-AGA (Ohira et al. 2018) and ACROMUSE (Mc Ginley et al. 2011)."""
 
 from typing import Any
 

@@ -27,7 +27,8 @@ class DCGA(GenerationBreeder):
             "selection": ops.RandomPairing(),
             "crossover": defaults.crossover(problem.space),
             "mutation": defaults.mutation(problem.space),
-            "survival": ops.CPSS(),
+            # Real vectors draw ever closer, and a low c would then trade half the population for newcomers.
+            "survival": ops.CPSS(c=0.95) if problem.space.kind == "real" else ops.CPSS(),
         }
 
     def advance(self, key: Array, state: State, problem: Problem) -> State:

@@ -37,7 +37,7 @@ def literal(text: Any) -> str:
 def _spans_decades(values: Any) -> bool:
     values = np.asarray(values, float)
     positive = values[np.isfinite(values) & (values > 0)]
-    return positive.size > 0 and not (values < 0).any() and positive.max() / 100 > positive.min()
+    return positive.size > 0 and not (values < 0).any() and positive.max() / 30 > positive.min()
 
 
 def _scale(ax: Axes, values: Any, axis: str = "y") -> None:
@@ -144,7 +144,10 @@ class Plots:
                 handles += [
                     ax.broken_barh(spans, (0, 1), label=f"{label} (seed {data['seed'].values[0]})", **shade)
                 ] * bool(spans)
-        ax.set_ylabel(literal(signal.replace("_", " ")) + " (median, quartiles)" * (data.sizes["seed"] > 1))
+        ax.set_ylabel(
+            literal({"measure": "controlling measure"}.get(signal, signal.replace("_", " ")))
+            + " (median, quartiles)" * (data.sizes["seed"] > 1)
+        )
         _legend(ax, handles)
         return ax
 
@@ -221,7 +224,8 @@ class Plots:
             hits, runs = np.sort(times[row][np.isfinite(times[row])]), max((~np.isnan(times[row])).sum(), 1)
             shares = np.append(np.arange(len(hits) + 1), len(hits)) / runs
             handles += ax.step([min(times[np.isfinite(times)], default=1), *hits, end], shares, where="post", **style)
-        ax.set(xscale="log", ylim=(-0.02, 1.02), xlabel="Evaluations", ylabel="Share of runs that reached the target")
+        _scale(ax, [*times[np.isfinite(times)], end], "x")
+        ax.set(ylim=(-0.02, 1.02), xlabel="Evaluations", ylabel="Share of runs that reached the target")
         _legend(ax, handles if len(handles) > 1 else [])
         return ax
 

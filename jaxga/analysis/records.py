@@ -26,6 +26,10 @@ def rows_of(arrays: Arrays, rows: Any) -> Arrays:
     return {name: array[rows] for name, array in arrays.items()}
 
 
+def joined(parts: list[Arrays]) -> Arrays:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
 def _corner(rows: np.ndarray, array: np.ndarray) -> Any:
     """The index of the part of a larger array's `rows` that has the shape of `array`'s."""
     return rows, *map(slice, array.shape[1:])

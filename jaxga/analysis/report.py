@@ -19,11 +19,11 @@ MAX_ROWS = 200
 ALL_PAIRS = 8
 """With more settings than this, each is tested only against the best."""
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; margin: 2rem auto; max-width: 72rem; padding: 0 1rem; color: #1a1a1a; }
+body { font: 15px/1.5 system-ui, sans-serif; margin: 2rem auto; max-width: 84rem; padding: 0 1rem; color: #1a1a1a; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; display: block; overflow-x: auto; }
 th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #ddd; white-space: nowrap; }
 th.name, td.name { text-align: left; } th { border-bottom: 2px solid #888; }
-img { width: 34rem; max-width: 100%; margin: .3rem; } pre { background: #f5f5f5; padding: 1rem; overflow-x: auto; }
+img { width: 40rem; max-width: 100%; margin: .3rem; } pre { background: #f5f5f5; padding: 1rem; overflow-x: auto; }
 """
 
 

@@ -90,7 +90,7 @@ def summarize(dataset: xr.Dataset) -> pd.DataFrame:
         columns = {"runs": runs, "best": best, "mean": mean, "mean_low": mean - half, "mean_high": mean + half}
         columns |= {"median": np.nanmedian(values, 1), "std": deviation}
         if not np.isnan(optimum).all():
-            columns["gap"] = sign * (mean - optimum)
+            columns["gap"] = np.where(maximize, optimum - mean, mean - optimum)
             columns["gap_percent"] = 100 * columns["gap"] / np.where(optimum == 0, np.nan, abs(optimum))
         columns["evaluations"] = (evaluations * finished).sum(1) / runs
         if not np.isnan(target).all():

@@ -1,5 +1,6 @@
-"""Array primitives that avoid what XLA does slowly: sorts, checked gathers and recomputed indices."""
+"""Array primitives that avoid what XLA does slowly: sorts, checked gathers, recomputed indices and cosines."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -141,3 +142,12 @@ def running(combine: Callable[[Array, Array], Array], x: Array) -> Array:
     for power in range((len(x) - 1).bit_length()):
         x = settle(jnp.where(place >= 2**power, combine(x, take(x, jnp.maximum(iota(len(x)) - 2**power, 0))), x))
     return x
+
+
+def cos_turns(x: Array) -> Array:
+    """cos(2 pi x) to within a few rounding errors. This polynomial vectorises; XLA's cosine often does not."""
+    angle = math.pi * (x - jnp.round(x))
+    series = jnp.zeros_like(x)
+    for k in reversed(range(11 if x.dtype == jnp.float64 else 7)):
+        series = series * (angle * angle) + (-1) ** k / math.factorial(2 * k + 1)
+    return 1 - 2 * (angle * series) ** 2

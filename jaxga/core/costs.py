@@ -53,19 +53,26 @@ def ordinary(cost: Array, constrained: bool) -> Array:
     return abs(cost) < (_ceiling(cost.dtype) if constrained else np.finfo(cost.dtype).max)
 
 
+def _violation(cost: Array) -> Array:
+    """The violation that a reserved cost holds, less its last four bits."""
+    bits = 8 * cost.dtype.itemsize
+    depth = lax.bitcast_convert_type(cost, f"int{bits}") - _ceiling(cost.dtype).view(f"int{bits}")
+    return lax.bitcast_convert_type(jnp.maximum(depth - 1, 0) << 4, f"float{bits}")
+
+
 def magnitudes(cost: Array, constrained: bool, dtype: Any) -> Array:
     """Costs as finite floats in the same order, for operators that weigh them rather than rank them.
 
-    A cost that is not ordinary lands one to two spreads outside the ordinary ones.
+    A cost that is not ordinary lands one to three spreads outside the ordinary ones.
     """
-    usable, values = ordinary(cost, constrained), cost.astype(dtype)
+    usable, limit = ordinary(cost, constrained), np.finfo(dtype).max / 8  # Room for the spreads.
+    values = jnp.clip(cost.astype(dtype), -limit, limit)
     some = usable.any()
     low = jnp.where(some, jnp.where(usable, values, np.inf).min(), 1)
     high = jnp.where(some, jnp.where(usable, values, -np.inf).max(), 1)
     spread = jnp.where(high > low, high - low, jnp.maximum(abs(high), 1))
-    whole = f"int{8 * cost.dtype.itemsize}"
-    depth = lax.bitcast_convert_type(cost, whole) - _ceiling(cost.dtype).view(whole)
-    behind = high + spread * (1 + depth.astype(dtype) / 2.0 ** (8 * cost.dtype.itemsize - 5))
+    severity = jnp.where(cost == worst(cost.dtype), 2, 1 - 1 / (1 + _violation(cost))).astype(dtype)
+    behind = high + spread * (1 + severity)
     return jnp.where(usable, values, jnp.where(cost < 0, low - spread, behind))
 
 

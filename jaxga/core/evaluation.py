@@ -32,7 +32,7 @@ class Limits(Record):
         cost = -target if problem.maximize else target
         whole = np.iinfo(f"int{8 * problem.dtype.itemsize}")
         with np.errstate(over="ignore"):
-            real = np.array(cost, problem.dtype)
+            real = np.array(cost, problem.dtype if problem.jit else float)
         return cls(budget, real, np.array(min(max(math.floor(cost), whole.min), whole.max - 1), whole.dtype))
 
 
@@ -60,11 +60,11 @@ class Tally(Record):
     @classmethod
     def start(cls, key: Array, problem: Problem, genes: Array, limits: Limits) -> "Tally":
         """An empty tally for rows like `genes`."""
-        dtype, zero = problem.dtype, jnp.zeros((), jnp.int32)
+        dtype, zero = problem.value_dtype, jnp.zeros((), jnp.int32)
         if problem.jit:
             noise = objective.noise_words(key, len(genes))
             dtype = jax.eval_shape(lambda: objective.call(problem, problem.space.decode(genes), noise))[0].dtype
-        violation = None if problem.constraints is None else jnp.zeros((), problem.dtype)
+        violation = None if problem.constraints is None else jnp.zeros((), problem.value_dtype)
         best = Best(genes[0], jnp.asarray(costs.worst(dtype)), jnp.zeros((), dtype), violation, zero)
         target = limits.whole_target if costs.is_integer(dtype) else limits.target
         target = None if target is None else jnp.asarray(target, dtype)
@@ -92,7 +92,7 @@ def evaluate(problem: Problem, tally: Tally, genes: Array, mask: Array | None = 
     if problem.jit:
         values, violation = settle(objective.call(problem, solutions, noise))
     else:
-        target = jnp.asarray(np.nan if tally.target is None else tally.target, problem.dtype)
+        target = jnp.asarray(np.nan if tally.target is None else tally.target, problem.value_dtype)
         values, violation, counted, halted = problem.objective(solutions, counted, noise, target)
         tally = tally.replace(budget=jnp.where(halted, tally.evaluations + total(counted), tally.budget))
     cost = costs.from_values(values, violation, problem.maximize)

@@ -39,7 +39,7 @@ class HostObjective:
 
     def __init__(self, problem: Any, holds_errors: bool = False) -> None:
         self.holds_errors = holds_errors
-        self.problem = problem._with(precision="double" if problem.double else "single")
+        self.problem = problem.pinned()
         self.error: BaseException | None = None
         self.halted = threading.Event()
 
@@ -81,19 +81,19 @@ class HostObjective:
                     self.halted.set()
                     break
             out[part, 2] = 1
-            value, violation, _ = out[part.start].astype(problem.dtype)
+            value, violation, _ = out[part.start]
             if problem.executor is None and violation == 0 and (-value if problem.maximize else value) <= target:
                 break
         return out
 
     def measure(self, rows: np.ndarray, noise: Array | None) -> tuple[np.ndarray, np.ndarray | None]:
         """Values and violations of concrete solutions."""
-        out = self._run(rows, None if noise is None else np.asarray(noise), np.nan).astype(self.problem.dtype)
+        out = self._run(rows, None if noise is None else np.asarray(noise), np.nan)
         return out[:, 0], None if self.problem.constraints is None else out[:, 1]
 
     def __call__(self, solutions: Array, mask: Array, noise: Array | None, target: Array) -> tuple[Any, ...]:
         """Values, violations, the mask of the calls made and whether the run is halted, inside a trace."""
-        dtype, solution_dtype = self.problem.dtype, solutions.dtype
+        dtype, solution_dtype = self.problem.value_dtype, solutions.dtype
 
         def callback(rows: Any, mask: Any, noise: Any, target: Any) -> np.ndarray:
             rows = np.array(rows).view(solution_dtype).reshape(len(mask), -1)
@@ -106,7 +106,7 @@ class HostObjective:
             return out.view(np.uint32).reshape(shape.shape)
 
         # Numbers cross as 32-bit words: the callback's thread may lie outside the double-precision scope.
-        shape = jax.ShapeDtypeStruct((len(mask), 4) + (2,) * self.problem.double, jnp.uint32)
+        shape = jax.ShapeDtypeStruct((len(mask), 4) + (2,) * (dtype.itemsize == 8), jnp.uint32)
         words = functools.partial(lax.bitcast_convert_type, new_dtype=jnp.uint32)
         out = jax.pure_callback(callback, shape, words(solutions), mask, noise, words(target), vmap_method="sequential")
         values, violation, called, halted = lax.bitcast_convert_type(out, dtype).T

@@ -120,15 +120,24 @@ class Problem(Component):
         """The floating-point type of the problem's precision."""
         return np.dtype(np.float64 if self.double else np.float32)
 
+    @property
+    def value_dtype(self) -> Any:
+        """The type of float values. A Python objective's keep all their digits, whatever the genes' precision."""
+        return self.dtype if self.jit else jax.dtypes.canonicalize_dtype(np.float64)
+
+    def pinned(self) -> "Problem":
+        """This problem with its precision spelled out, so that it no longer follows JAX's default."""
+        return self._with(precision="double" if self.double else "single")
+
     def scope(self) -> AbstractContextManager[Any]:
         """A context in which JAX works at the problem's precision, for your own loop over `step`."""
-        return jax.enable_x64(self.double)
+        return jax.enable_x64(self.double or not self.jit)
 
     def prepared(self) -> "Problem":
         """This problem with its arrays at its precision, and a Python objective behind a callback."""
         if self.double and not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
             raise InputError("This problem needs double precision: make the call inside `with problem.scope():`.")
-        space = jax.tree.map(lambda x: objective.narrow(x, self.dtype, "the space"), self.space)
+        space = jax.tree.map(lambda x: objective.narrow(x, self.dtype, "the space"), self.space.within(self.dtype))
         if self.jit:
             return self._with(
                 space=space, data=jax.tree.map(lambda x: objective.narrow(x, self.dtype, "data"), self.data)
@@ -162,8 +171,9 @@ class Problem(Component):
         rows = as_rows(array.reshape(-1, array.shape[-1]) if array.ndim > 2 else array, size, "solutions")
         real = self.space.kind in ("real", "encoded")
         rows = rows.astype(self.dtype) if real else self.space.validate(rows, "solutions").astype(np.int32)
-        with self.scope():
-            problem, noise = self.prepared(), objective.noise_words(key, len(rows))
+        problem = self.pinned()
+        with problem.scope():
+            problem, noise = problem.prepared(), objective.noise_words(key, len(rows))
             if self.jit:
                 measured = objective.call(problem, jnp.asarray(rows), noise)
             else:

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxga.core.arrays import PAIRWISE_LIMIT, iota, ranks, settle
+from jaxga.core.arrays import PAIRWISE_LIMIT, cos_turns, iota, ranks, settle
 from jaxga.errors import check_choice
 
 GENERATORS = ("hash", "threefry")
@@ -86,6 +86,19 @@ def uniform(key: Array, shape: Shape = (), dtype: Any = jnp.float32) -> Array:
     return jax.random.uniform(key, shape, dtype)
 
 
+def normal(key: Array, count: int) -> Array:
+    """A vector of standard normal numbers, by Box and Muller's method: one logarithm serves two of them."""
+    radius_key, angle_key = jax.random.split(key)
+    pairs = (-(-count // 2),)
+    radius, turn = settle((jnp.sqrt(-2 * jnp.log(_open_unit(radius_key, pairs))), uniform(angle_key, pairs)))
+    return settle(radius * cos_turns(turn - jnp.array([[0], [0.25]], jnp.float32))).ravel()[:count]
+
+
+def _open_unit(key: Array, shape: Shape) -> Array:
+    """Uniform in (0, 1], and finely resolved near 0, where its logarithm matters."""
+    return ((words(key, shape) >> _U(1)).astype(jnp.float32) + 0.5) * 2.0**-31
+
+
 def chance(key: Array, probability: Any, shape: Shape = ()) -> Array:
     """True with `probability`, resolved to 2**-31."""
     return (words(key, shape) >> _U(1)) < (jnp.asarray(probability, jnp.float32) * 2.0**31).astype(_U)
@@ -126,8 +139,7 @@ def spin(weights: Array, points: Array) -> Array:
 
 def gaps(key: Array, probability: Array, limit: int) -> Array:
     """The failures before each next success of independent trials, capped at `limit`."""
-    u = ((words(key, probability.shape) >> _U(1)).astype(jnp.float32) + 0.5) * 2.0**-31
-    gap = jnp.log(u) / jnp.log1p(-jnp.minimum(probability.astype(jnp.float32), 1))
+    gap = jnp.log(_open_unit(key, probability.shape)) / jnp.log1p(-jnp.minimum(probability.astype(jnp.float32), 1))
     return jnp.where(probability > 0, jnp.minimum(gap, limit), limit).astype(jnp.int32)
 
 

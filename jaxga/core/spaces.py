@@ -64,6 +64,10 @@ class Space(Component):
         """One decoded solution in the form that the objective takes."""
         return solution
 
+    def within(self, dtype: Any) -> "Space":
+        """This space with bounds that `dtype` can hold, rounded inwards."""
+        return self
+
     def flatten(self, solutions: Any) -> np.ndarray:
         """Concrete solutions, in any form that `present` gives, as an array."""
         try:
@@ -168,6 +172,16 @@ class Real(Space):
         With `endpoint=False` the grid has a step of (high - low) / 2**bits and stops short of `high`.
         """
         return Encoded(self, bits=bits, gray=gray, endpoint=endpoint)
+
+    def within(self, dtype: Any) -> "Real":
+        if isinstance(self.low, jax.core.Tracer) or self.low.dtype == dtype:
+            return self
+        with np.errstate(over="ignore", invalid="ignore"):
+            low, high = np.asarray(self.low, dtype), np.asarray(self.high, dtype)
+            if not np.isfinite(high - low).all():
+                raise InputError('The bounds are too wide for 32 bits. Pass precision="double" to Problem.')
+        raised = np.where(low < self.low, np.nextafter(low, high), low)
+        return self._with(low=raised, high=np.where(high > self.high, np.nextafter(high, raised), high))
 
     def grid(self, bits: int, gray: bool) -> "Encoded":
         """A bit code of the genes, by which CHC and entropies compare real vectors."""
@@ -292,6 +306,9 @@ class Encoded(Bits):
 
     def encode(self, solutions: Array) -> Array:
         return packed.write_fields(self.codes(solutions), self.bits)
+
+    def within(self, dtype: Any) -> "Encoded":
+        return self._with(real=self.real.within(dtype))
 
     def to_numbers(self, genes: Array) -> Array:
         return self.decode(genes)

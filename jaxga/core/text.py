@@ -76,8 +76,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InputError(f"There is no encoding named {encoding!r}.") from None
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
-        if chosen != "utf-8" or encoding:
-            raise FileError(path, line, f"this is not valid {chosen} text.") from None
+        if chosen != "utf-8" or encoding or not content.decode("utf-8", "ignore").isascii():
+            raise FileError(path, line, f"this is not valid {chosen} text. Mend it, or give the encoding.") from None
         text = content.decode("cp1252", "replace")
         message = f"{path}, line {line}: not UTF-8, so read as Windows-1252. If names look wrong, give the encoding."
         warnings.warn(message, UnicodeWarning, stacklevel=2)

@@ -119,10 +119,10 @@ def lcs_spreads(solutions: Array, cost: Array, space: Space) -> tuple[Array, Arr
 
 
 def lcs_spd(solutions: Array, cost: Array, space: Space) -> Array:
-    """The coefficient of variation of the LCS lengths with the best member (Ohira et al., Eq. 2-4)."""
+    """The coefficient of variation of the LCS lengths with the best member (Ohira et al. 2018, Eq. 2-4)."""
     return lcs_spreads(solutions, cost, space)[0]
 
 
 def lcs_hpd(solutions: Array, cost: Array, space: Space) -> Array:
-    """`lcs_spd` with members weighted by raw fitness (Ohira et al., Eq. 5-8)."""
+    """`lcs_spd` with members weighted by raw fitness (Ohira et al. 2018, Eq. 5-8)."""
     return lcs_spreads(solutions, cost, space)[1]

@@ -5,9 +5,8 @@ import uuid
 from typing import Any
 
 import jax
-import numpy as np
 
-from jaxga.analysis.records import Arrays, Collector
+from jaxga.analysis.records import Arrays, Collector, joined
 from jaxga.engine import devices
 from jaxga.engine.local import Task
 from jaxga.engine.program import Job
@@ -74,15 +73,15 @@ def send(client: Any, job: Job) -> Any:
 
 
 def _run_tile(parcel: _Parcel, width: int, tile: Tile) -> tuple[Arrays, Usage]:
-    job, finished = parcel.open(), []
+    job = parcel.open()
     runner = Runner(job, width, jax.local_devices()[0], threading.Event())
     try:
-        runner.run(tile, lambda runs, _: finished.append(runs))
+        finished = [runs for runs, _ in runner.chunks(tile)]
     except Halted:
         host: Any = job.problem.objective
         host.halted.clear()  # Dask may try the tile again here.
         raise host.error from None
-    return {name: np.concatenate([runs[name] for runs in finished]) for name in finished[0]}, runner.usage
+    return joined(finished), runner.usage
 
 
 class ClusterPool:
@@ -104,13 +103,13 @@ class ClusterPool:
                 ] = task
             for future in as_completed(list(pending), loop=client.loop):
                 runs, usage = future.result()
-                tile = pending.pop(future).tile
+                task = pending.pop(future)
                 future.release()
                 self.collector.add(runs)
                 self.usage.add(usage)
                 if self.store:
-                    self.store.save([runs], tile.rows(slice(0)), self.store.adopt(tile))
-                done += len(tile)
+                    self.store.save([runs], task.tile.rows(slice(0)), task.snapshot)
+                done += len(task.tile)
                 self.progress.show(done)
         finally:
             if pending:

@@ -38,10 +38,10 @@ class Execution:
         resumed = self.store.restore(self.collector) if self.store else []
         self.facts["reused_runs"] = int(self.collector.present.sum())
         self.facts["reused_evaluations"] = self.collector.evaluations + sum(
-            int(t.runs["evaluations"].sum()) for t in resumed
+            int(t.runs["evaluations"].sum()) for t, _ in resumed
         )
         missing = ~self.collector.present
-        for tile in resumed:
+        for tile, _ in resumed:
             missing[self.collector.rows(tile.runs["setting"], tile.runs["seed"])] = False
         missing = missing.reshape(-1, len(plan.layout.seeds))
 
@@ -53,9 +53,9 @@ class Execution:
                 width = cluster.width_on(client, parcels[id(job)], runs, tile_size)
             else:
                 width = devices.width(job, runs, workers[0], tile_size)
-            for tile in resumed:
+            for tile, path in resumed:
                 mine = np.isin(tile.runs["setting"], job.settings)
-                tasks += [Task(job, width, tile if mine.all() else tile.rows(mine))] if mine.any() else []
+                tasks += [Task(job, width, tile.rows(mine), path if mine.all() else None)] if mine.any() else []
             settings, seeds = np.nonzero(missing[job.settings])
             fresh = devices.tiles(job, job.settings[settings], plan.layout.seeds[seeds], width, threads)
             tasks += [Task(job, width, tile) for tile in fresh]

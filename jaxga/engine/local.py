@@ -1,10 +1,12 @@
 """Running tiles on this machine, with a thread for each device or core."""
 
 import collections
+import contextlib
 import dataclasses
 import threading
 import time
 from concurrent import futures
+from pathlib import Path
 from typing import Any
 
 from jaxga.analysis.records import Arrays, Collector
@@ -19,9 +21,16 @@ HALT_SECONDS = 1.5
 
 @dataclasses.dataclass
 class Task:
+    """A tile to run, and how far it has come."""
+
     job: Job
     width: int
     tile: Tile
+    snapshot: Path | None = None
+    """Where a store keeps the tile."""
+    unsaved: list[Arrays] = dataclasses.field(default_factory=list)
+    cut_short: Tile | None = None
+    """Runs that a Python objective left in mid-generation: good for a report, but not to continue from."""
 
 
 class LocalPool:
@@ -30,17 +39,18 @@ class LocalPool:
     def __init__(self, collector: Collector, store: Store | None, progress: Progress) -> None:
         self.collector, self.store, self.progress = collector, store, progress
         self.usage = Usage()
-        self._halt, self._lock = threading.Event(), threading.RLock()
+        self._halt, self._lock = threading.Event(), threading.Lock()
         self._closed = False
         self._finished = int(collector.present.sum())
         self._active: dict[int, Task] = {}
 
     def run(self, tasks: list[Task], devices: list[Any]) -> None:
-        queue, hosts = collections.deque(tasks), {t.job.problem.objective for t in tasks if not t.job.problem.jit}
+        hosts: set[Any] = {task.job.problem.objective for task in tasks if not task.job.problem.jit}
         devices = devices[:1] if hosts else devices  # A Python objective need not be thread-safe.
-        executor = futures.ThreadPoolExecutor(len(devices), "jaxga")
-        pending = [executor.submit(self._work, i, queue, device) for i, device in enumerate(devices)]
+        queue, executor = collections.deque(tasks), futures.ThreadPoolExecutor(len(devices), "jaxga")
+        pending = []
         try:
+            pending += [executor.submit(self._work, i, queue, device) for i, device in enumerate(devices)]
             while True:
                 done, waiting = futures.wait(pending, 0.1, futures.FIRST_EXCEPTION)
                 with self._lock:
@@ -48,67 +58,61 @@ class LocalPool:
                 for future in done:
                     future.result()
                 if not waiting:
-                    return
+                    break
+            for host in hosts:
+                if host.error is not None:
+                    raise host.error
         finally:
-            for event in (self._halt, *(host.halted for host in hosts)):  # type: ignore[attr-defined]
+            for event in (self._halt, *(host.halted for host in hosts)):
                 event.set()
             executor.shutdown(wait=False)
             futures.wait(pending, HALT_SECONDS)
-            with self._lock:  # A worker still compiling, or deep in one generation, must not write after this.
-                self._closed = True
-                for task in self._active.values():
-                    if task.tile.states is not None and len(task.tile):
-                        self.collector.add(task.tile.unfinished())
+            self._close()
+
+    def _close(self) -> None:
+        """Keep what the active tasks have. A worker still compiling, or deep in a generation, is left behind."""
+        with self._lock:
+            self._closed = True
+            for task in self._active.values():
+                for tile in filter(None, (task.tile, task.cut_short)):
+                    if tile.states is not None:
+                        self.collector.add(tile.unfinished())
+                with contextlib.suppress(OSError):  # It would hide the error that ended the sweep.
+                    self._save(task)
+
+    def _save(self, task: Task) -> None:
+        if self.store is not None:
+            task.snapshot = self.store.save(task.unsaved, task.tile, task.snapshot)
+        task.unsaved.clear()
 
     def _work(self, worker: int, queue: collections.deque[Task], device: Any) -> None:
         runner = None
-        while not self._halt.is_set():
-            try:
-                task = queue.popleft()
-            except IndexError:
-                return
+        while True:
+            with self._lock:
+                if self._halt.is_set() or not queue:
+                    return
+                task = self._active[worker] = queue.popleft()
             if runner is None or runner.job is not task.job:
                 runner = Runner(task.job, task.width, device, self._halt)
-            self._run_task(worker, task, runner)
+            try:
+                self._run(task, runner)
+            except Halted as halted:
+                task.cut_short = halted.partial
+                return
 
-    def _run_task(self, worker: int, task: Task, runner: Runner) -> None:
-        unsaved: list[Arrays] = []
-        saved_at, latest = time.monotonic(), task.tile
-        snapshot = self.store.adopt(task.tile) if self.store else None
-
-        def save() -> None:
-            nonlocal saved_at
-            with self._lock:
-                if self.store and not self._closed:
-                    self.store.save(unsaved, latest, snapshot)
-            unsaved.clear()
-            saved_at = time.monotonic()
-
-        def after_chunk(finished: Arrays, tile: Tile) -> None:
-            nonlocal latest
+    def _run(self, task: Task, runner: Runner) -> None:
+        saved_at = time.monotonic()
+        for finished, tile in runner.chunks(task.tile):
             with self._lock:
                 if self._closed:
                     raise Halted
-                latest, self._active[worker] = tile, dataclasses.replace(task, tile=tile)
+                task.tile = tile
                 self.usage.add(runner.usage)
                 runner.usage = Usage()
                 if len(finished["seed"]):
                     self.collector.add(finished)
                     self._finished += len(finished["seed"])
-                    unsaved.append(finished)
-            if not len(tile) or time.monotonic() - saved_at > SNAPSHOT_SECONDS:
-                save()
-
-        try:
-            runner.run(task.tile, after_chunk)
-        except Halted as halted:
-            save()
-            with self._lock:
-                if halted.partial is not None and not self._closed:
-                    self.collector.add(halted.partial.unfinished())
-                    others = latest.runs["seed"] != halted.partial.runs["seed"]
-                    others |= latest.runs["setting"] != halted.partial.runs["setting"]
-                    self._active[worker] = dataclasses.replace(task, tile=latest.rows(others))
-            error = getattr(task.job.problem.objective, "error", None) if not task.job.problem.jit else None
-            if error is not None:
-                raise error from error.__cause__
+                    task.unsaved.append(finished)
+                if not len(tile) or time.monotonic() - saved_at > SNAPSHOT_SECONDS:
+                    self._save(task)
+                    saved_at = time.monotonic()

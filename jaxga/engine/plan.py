@@ -70,7 +70,7 @@ def make_plan(
     facts: dict[str, Any] = {}
     rules: dict[str, Any] = {}
     for p, (problem_name, problem) in enumerate(problems.items()):
-        problem = problem._with(precision="double" if problem.double else "single")
+        problem = problem.pinned()
         target = _target(stop["target"], problem, problem_name, list(problems))
         start = _initial(initial, problem, problem_name)
         facts[problem_name] = _facts(problem, target, start)

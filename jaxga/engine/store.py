@@ -19,7 +19,7 @@ from typing import Any
 import filelock
 import numpy as np
 
-from jaxga.analysis.records import Arrays, Collector, Layout, rows_of
+from jaxga.analysis.records import Arrays, Collector, Layout, joined, rows_of
 from jaxga.core.files import PARTIAL, replacing
 from jaxga.engine.identity import differences, digest
 from jaxga.engine.tile import Tile
@@ -93,8 +93,8 @@ class Reader:
         for setting in range(layout.runs // len(layout.seeds)):
             self._settings.setdefault(layout.key(setting), []).append(setting)
 
-    def files(self, kind: str) -> Iterator[tuple[Path, Arrays]]:
-        """Each sound file's runs that the layout holds, with `setting` as its index there."""
+    def files(self, kind: str) -> Iterator[tuple[Path, bool, Arrays]]:
+        """Each sound file, whether the layout holds all its runs, and those that it holds, with its `setting`."""
         for path in sorted(self.folder.glob(f"{kind}-*.npz")):
             try:
                 with path.open("rb") as handle, np.load(handle, allow_pickle=False) as file:
@@ -113,10 +113,10 @@ class Reader:
             pairs = [(row, s) for row in np.flatnonzero(wanted) for s in places[arrays["setting"][row]]]
             if pairs:
                 rows, settings = np.array(pairs).T
-                yield path, rows_of(arrays, rows) | {"setting": settings}
+                yield path, len(set(rows)) == len(wanted), rows_of(arrays, rows) | {"setting": settings}
 
     def collect(self, collector: Collector) -> None:
-        for _, runs in self.files("runs"):
+        for _, _, runs in self.files("runs"):
             collector.add(runs)
 
 
@@ -139,7 +139,6 @@ class Store:
             raise InputError(
                 f"Another sweep is writing to the store {folder}. Wait for it, or use another folder."
             ) from None
-        self._snapshots: dict[int, Path] = {}
 
     def close(self) -> None:
         self._lock.release()
@@ -162,35 +161,32 @@ class Store:
         if not any(self.folder.glob("*.npz")):
             (self.folder / MANIFEST).unlink(missing_ok=True)
 
-    def restore(self, collector: Collector) -> list[Tile]:
-        """Add the finished runs to `collector`, and return the tiles in mid-run."""
+    def restore(self, collector: Collector) -> list[tuple[Tile, Path | None]]:
+        """Add the finished runs to `collector`, and return the tiles in mid-run, each with the file that it replaces."""
         reader, tiles = Reader(self.folder, self.layout), []
         reader.collect(collector)
         taken = collector.present
-        for path, arrays in sorted(reader.files("snapshot"), key=lambda file: -file[1]["generations"][0]):
+        for path, whole, arrays in sorted(reader.files("snapshot"), key=lambda file: -file[2]["generations"][0]):
             rows = collector.rows(arrays["setting"], arrays["seed"])
             states = [arrays.pop(f"state_{i}") for i in range(sum(name.startswith("state_") for name in arrays))]
             tile = Tile(arrays, states, int(arrays["generations"][0])).rows(~taken[rows])
             taken[rows] = True
             if len(tile):
-                tiles.append(tile)
-                self._snapshots[id(tile)] = path
+                tiles.append((tile, path if whole else None))  # A file that other sweeps need too must stay.
+            elif whole:
+                path.unlink()  # A crash left it behind, after its runs were saved.
         return tiles
 
-    def adopt(self, tile: Tile) -> Path:
-        """The path for a tile's snapshots."""
-        return self._snapshots.pop(id(tile), None) or self._fresh("snapshot")
-
-    def save(self, finished: list[Arrays], tile: Tile | None = None, snapshot: Any = None) -> None:
-        """Keep finished runs, and then the tile that they left."""
+    def save(self, finished: list[Arrays], tile: Tile, snapshot: Path | None) -> Path | None:
+        """Keep finished runs, and then the remaining tile over its last `snapshot`. Returns the new one."""
         if finished:
-            self._write(
-                self._fresh("runs"), {name: np.concatenate([f[name] for f in finished]) for name in finished[0]}
-            )
-        if tile is not None and not len(tile):
-            snapshot.unlink(missing_ok=True)
-        elif tile is not None and tile.states is not None:
+            self._write(self._fresh("runs"), joined(finished))
+        if len(tile) and tile.states is not None:
+            snapshot = snapshot or self._fresh("snapshot")
             self._write(snapshot, tile.runs | {f"state_{i}": leaf for i, leaf in enumerate(tile.states)})
+        elif not len(tile) and snapshot is not None:
+            snapshot.unlink(missing_ok=True)
+        return snapshot
 
     def _fresh(self, kind: str) -> Path:
         return self.folder / f"{kind}-{uuid.uuid4().hex}.npz"

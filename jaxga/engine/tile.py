@@ -7,7 +7,7 @@ fewer batches, and the whole tile can be saved.
 import dataclasses
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 import jax
@@ -71,20 +71,20 @@ class Runner:
         self._pace = 0.0
         """Generations that a batch advances in CHUNK_SECONDS."""
 
-    def run(self, tile: Tile, after_chunk: Callable[[Arrays, Tile], None]) -> None:
-        """Run to the end. After each chunk, hand over the runs that finished and the tile that remains."""
-        with self.job.problem.scope():
-            while len(tile):
-                try:
+    def chunks(self, tile: Tile) -> Iterator[tuple[Arrays, Tile]]:
+        """Run to the end. After each chunk, yield the runs that finished and the tile that remains."""
+        while len(tile):
+            try:
+                with self.job.problem.scope():
                     tile = self._advance(tile)
-                except jax.errors.JaxRuntimeError as error:
-                    if "RESOURCE_EXHAUSTED" not in str(error) or self.width == 1:
-                        raise
-                    self.width, self._compiled = self.width // 2, None
-                    continue
-                done = tile.runs["stop_reason"] != 0
-                finished, tile = rows_of(tile.runs, done), tile.rows(~done) if done.any() else tile
-                after_chunk(finished, tile)
+            except jax.errors.JaxRuntimeError as error:
+                if "RESOURCE_EXHAUSTED" not in str(error) or self.width == 1:
+                    raise
+                self.width, self._compiled = self.width // 2, None
+                continue
+            done = tile.runs["stop_reason"] != 0
+            finished, tile = rows_of(tile.runs, done), tile.rows(~done)  # Copies, so no view keeps a batch alive.
+            yield finished, tile
 
     def _program(self) -> Compiled:
         if self._compiled is None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxga.core import bits, random
 from jaxga.core.arrays import settle
@@ -15,6 +15,8 @@ from jaxga.operators.base import Mutation
 
 # Beyond this length it is cheaper to skip from flip to flip than to draw for every bit.
 DRAW_EVERY_BIT = 64
+# At the usual rate of 1 / length, one round of this many nearly always reaches the end of every string.
+FLIPS_PER_ROUND = 7
 
 
 class _PerGene(Mutation):
@@ -41,9 +43,17 @@ class BitFlip(_PerGene):
             flips = self.hits(key, (count, 32 * words)).reshape(count, words, 32).astype(jnp.uint32)
             flips = (flips << jnp.arange(32, dtype=jnp.uint32)).sum(-1, jnp.uint32)
             return genes ^ (flips & bits.low_bits(size, words))
-        rate = jnp.broadcast_to(self.rate, (count,))
-        flipped = random.at_random_genes(key, rate, size, lambda _, x, i: x ^ bits.single_bit(i, words), genes)
-        return flipped & bits.low_bits(size, words)
+
+        def flip_some(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            round_, place, genes = carry
+            rate = jnp.broadcast_to(self.rate, (FLIPS_PER_ROUND, count))
+            for gap in settle(random.gaps(jax.random.fold_in(key, round_), rate, size)):
+                place = jnp.minimum(place + 1 + gap, 32 * words)
+                genes ^= bits.single_bit(place, words)
+            return round_ + 1, place, genes
+
+        start = flip_some((jnp.int32(0), jnp.full(count, -1, jnp.int32), genes))
+        return lax.while_loop(lambda carry: carry[1].min() < size, flip_some, start)[2] & bits.low_bits(size, words)
 
 
 class OneBitFlip(Mutation):
@@ -63,14 +73,16 @@ class _Step(_PerGene):
     kinds = NUMERIC
 
     def steps(self, key: Array, shape: tuple[int, ...], dtype: Any) -> Array:
-        """Changes, as shares of each gene's range."""
+        """A vector of changes, as shares of each gene's range."""
         raise NotImplementedError
 
     def mutate(self, key: Array, genes: Array, problem: Problem) -> Array:
         (rate_key, step_key), space = jax.random.split(key), problem.space
         x = space.to_numbers(genes)
-        step = self.steps(step_key, x.shape, problem.dtype) * space.real.width
-        step = jnp.where(self.hits(rate_key, x.shape), step, 0)
+        # Drawn along one long axis: rows as short as a solution would leave vector registers half empty.
+        rate = self.rate if jnp.ndim(self.rate) == 0 else jnp.repeat(self.rate, x.shape[1])
+        step = jnp.where(random.chance(rate_key, rate, (x.size,)), self.steps(step_key, (x.size,), problem.dtype), 0)
+        step = settle(step).reshape(x.shape) * space.real.width
         if space.kind == "integer":  # Rounded away from 0, or a small step would never move.
             return space.from_numbers(x + (jnp.sign(step) * jnp.ceil(jnp.minimum(abs(step), 2**30))).astype(jnp.int32))
         return space.from_numbers(x + step)
@@ -85,7 +97,7 @@ class Gaussian(_Step):
     scale: Number = number(0.1, 0)
 
     def steps(self, key: Array, shape: tuple[int, ...], dtype: Any) -> Array:
-        return self.scale * jax.random.normal(key, shape, jnp.float32).astype(dtype)
+        return self.scale * random.normal(key, shape[0]).astype(dtype)
 
 
 class Polynomial(_Step):

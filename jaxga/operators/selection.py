@@ -28,8 +28,10 @@ class Tournament(Selection):
             wins = take(population.cost, rival) < take(population.cost, leader)
             return jnp.where(wins & (round_ < self.size), rival, leader)
 
-        # The second round stands outside the loop, so that binary tournaments never enter it.
-        return settle(lax.fori_loop(jnp.int32(2), jnp.int32(self.size), challenge, challenge(1, entrants(0))))
+        leader = entrants(0)
+        for round_ in (1, 2, 3):  # The usual sizes never enter the loop, whose every turn has a fixed cost.
+            leader = challenge(round_, leader)
+        return settle(lax.fori_loop(jnp.int32(4), jnp.int32(self.size), challenge, leader))
 
 
 class Roulette(Selection):

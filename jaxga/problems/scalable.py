@@ -8,19 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxga.core.arrays import cos_turns
 from jaxga.core.component import Component, static
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import Real
 from jaxga.errors import check_number
-
-
-def cos_turns(x: Array) -> Array:
-    """cos(2 pi x) to within a few rounding errors. This polynomial vectorises; XLA's cosine often does not."""
-    angle = math.pi * (x - jnp.round(x))
-    series = jnp.zeros_like(x)
-    for k in reversed(range(11 if x.dtype == jnp.float64 else 7)):
-        series = series * (angle * angle) + (-1) ** k / math.factorial(2 * k + 1)
-    return 1 - 2 * (angle * series) ** 2
 
 
 def _sphere(x: Array) -> Array:

@@ -24,6 +24,7 @@ _ROLES = {
     "id": ("id", "no", "nr", "number", "index", "node", "cityid"),
 }
 _NO_DISTANCE = re.compile(r"|-|\u2013|x|inf|infinity|nan|n/a", re.I)
+_UNIT = re.compile(r"|\(.*\)|\[.*\]|\u00b0.?|[kcm]?m|mi|ft|deg(rees)?|units?", re.I)
 _PREAMBLE = 20
 """Rows that are searched for a header."""
 
@@ -35,6 +36,10 @@ def _is_number(cell: str) -> bool:
 def _role(cell: str) -> str | None:
     word = re.sub(r"\(.*\)|\[.*\]|[^a-z]", "", cell.lower())
     return next((role for role, words in _ROLES.items() if word in words), None)
+
+
+def _named(row: Row) -> int:
+    return sum(_role(cell) is not None for cell in row[1])
 
 
 def _split(path: Path, text: str, delimiter: str) -> list[Row]:
@@ -68,7 +73,7 @@ def _delimiter(path: Path, text: str) -> str:
             rows = [cells for line in opening for _, cells in _split(path, line, delimiter)]
         except FileError:
             continue
-        if 2 * sum(sum(map(_is_number, cells)) >= 2 for cells in rows) > len(rows):
+        if 2 * sum(sum(_is_number(c) and c[-1] != "," for c in cells) >= 2 for cells in rows) > len(rows):
             return delimiter
     raise FileError(path, None, "this is no TSPLIB, QAPLIB or Taillard file, and no table of cities or distances.")
 
@@ -96,6 +101,9 @@ class _Table:
 
     def numeric(self, place: int) -> bool:
         return 2 * sum(_is_number(cell) for _, cell in self.column(place)) > len(self.rows)
+
+    def varies(self, place: int) -> bool:
+        return len({cell for _, cell in self.column(place)}) > 1
 
     def values(self, cells: list[tuple[int, str]]) -> np.ndarray:
         return numbers(self.path, cells, self.decimal, self.semicolons)
@@ -148,9 +156,9 @@ def _read(path: Path, text: str, decimal: str | None) -> _Table:
     ):
         start += 1  # A sentence with a number in it.
     above, data = rows[:start], rows[start:]
-    header = next((row for row in reversed(above) if len(row[1]) > 1), None)
+    header = max((row for row in reversed(above) if len(row[1]) > 1), key=_named, default=None)
     for line, cells in above:
-        if header and line > header[0] and sum(map(bool, map(_role, header[1]))) >= 2:
+        if header and line > header[0] and _named(header) >= 2 and not all(map(_UNIT.fullmatch, cells[1:] or ["?"])):
             raise FileError(path, line, f"{shown(cells[0])} has no coordinates.")
         if len(cells) == 1 and cells[0].isascii() and cells[0].isdigit() and cells[0].lstrip("0") != str(len(data)):
             raise FileError(path, line, f"this says {shown(cells[0])} cities, and {len(data):,} rows follow.")
@@ -159,6 +167,10 @@ def _read(path: Path, text: str, decimal: str | None) -> _Table:
         if delimiter == " " and not any(_NO_DISTANCE.fullmatch(c) for c in data[0][1])
         else data
     )
+    if re.fullmatch(r"(grand )?totals?:?|sum|mean|average", data[-1][1][0], re.I):
+        raise FileError(
+            path, data[-1][0], f"{shown(data[-1][1][0])} looks like a row of totals, not a city. Remove it."
+        )
     return _Table(path, header, data, decimal, delimiter == ";")
 
 
@@ -170,6 +182,8 @@ def _named_columns(table: _Table, name: str) -> Problem | None:
     geographic = "latitude" in roles and "longitude" in roles
     axes = ["latitude", "longitude"] if geographic else ["x", "y", "z"][: 2 + ("z" in roles)]
     if not set(axes) <= set(roles):
+        if len(roles) <= 3 and (lone := {"x", "y", "latitude", "longitude"} & set(roles)) and len(table.rows) > 3:
+            raise FileError(table.path, line, f"the column {min(lone)} has no partner. Name x and y, or lat and lon.")
         return None
     for axis in axes:
         if roles.count(axis) > 1:
@@ -186,7 +200,7 @@ def _named_columns(table: _Table, name: str) -> Problem | None:
             table.path, table.rows[row][0], f"{points[row].tolist()} is no latitude and longitude in degrees."
         )
     identities = table.labels(roles.index("id") if "id" in roles else None)
-    texts = [i for i in range(len(roles)) if roles[i] != "id" and not table.numeric(i)]
+    texts = [i for i in range(len(roles)) if roles[i] != "id" and not table.numeric(i) and table.varies(i)]
     labels = table.labels(roles.index("name") if "name" in roles else next(iter(texts), None)) or identities
     return tsp(points, metric="great_circle" if geographic else "euclidean", labels=labels, name=name)
 

@@ -159,6 +159,30 @@ def test_the_chunk_lowers_for_accelerators_without_leaving_the_device(name):
     assert "stablehlo.while" in text and not re.search(r"callback|infeed|outfeed|stablehlo\.(send|recv)", text)
 
 
+@pytest.mark.parametrize("name", [*CASES, "tdga"])
+def test_no_loop_runs_over_the_individuals_on_cuda(name):
+    algorithm, problem = case(name) if name in CASES else (jaxga.GA(survival=jaxga.operators.TDGA()), case("ga")[1])
+    text = lowered(algorithm.replace(population_size=37), problem, ["cuda"])
+    bounded = [
+        test
+        for function in text.split("func.func")
+        for constant in re.findall(r"(%\w+) = stablehlo.constant dense<37> : tensor<i32>", function)
+        for test in re.findall(rf"cond \{{[^{{}}]*compare +LT, %\w+, {constant},", function)
+    ]
+    assert len(bounded) == (name == "tdga")  # Its greedy choice is such a loop by nature.
+
+
+def test_step_works_under_shard_map():
+    algorithm, problem = case("dcga")
+
+    def own_step(seed):
+        return algorithm.step(jaxga.key(seed), algorithm.init(jaxga.key(seed), problem), problem).best_value
+
+    mesh, runs = jax.sharding.Mesh(jax.devices()[:1], "runs"), jax.sharding.PartitionSpec("runs")
+    sharded = jax.shard_map(jax.vmap(own_step), mesh=mesh, in_specs=runs, out_specs=runs, check_vma=False)
+    assert (jax.jit(sharded)(jnp.arange(4)) == jax.jit(jax.vmap(own_step))(jnp.arange(4))).all()
+
+
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_defaults_suit_every_space_or_refuse_it_by_name(name):
     spaces = [jaxga.Bits(1), jaxga.Real(2, 2, 1), jaxga.Real(0, 1, 2).encoded(4), jaxga.Permutation(3, cyclic=True)]

@@ -66,7 +66,7 @@ def test_failed_runs_rank_last_and_are_counted():
 
 
 def test_friedman_ranks_across_problems():
-    medians = np.random.default_rng(1).random((3, 8)) + [[0], [0.3], [0.9]]
+    medians = np.random.default_rng(1).random((3, 8)) + np.array([[0], [0.3], [0.9]])
     found = jaxga.compare(made_of(medians[..., None] + [-1, 0, 9], ("algorithm", "problem", "seed")))
     assert found.friedman_p == pytest.approx(stats.friedmanchisquare(*medians).pvalue) and len(found.pairs) == 24
     assert found.ranks.sort_index().tolist() == pytest.approx(stats.rankdata(medians, axis=0).mean(1))

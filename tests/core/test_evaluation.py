@@ -47,7 +47,7 @@ def test_costs_rank_feasible_then_violation_then_failure(dtype):
         values = jnp.array([-(2**30), 0, 2**30, 9, -7, -(2**30), -9], dtype)
         cost = costs.from_values(values, jnp.array([0, 0, 0, 1e-30, 1.0, np.inf, np.nan]), maximize=False)
         assert (cost[1:] > cost[:-1]).all()
-        weighed = costs.magnitudes(cost, True, float)
+        weighed = costs.magnitudes(cost, True, np.float32)
         assert np.isfinite(weighed).all() and (np.diff(weighed) > 0).all()
 
 

@@ -29,6 +29,14 @@ def test_the_counter_of_a_bbob_problem_agrees_with_ours():
     assert result.best_value == bbob.state.current_best.y and (result.best_solution == bbob.state.current_best.x).all()
 
 
+def test_a_python_objectives_values_keep_their_digits_and_genes_their_bounds():
+    problem = jaxga.Problem(lambda x: 2**40 + int(x.sum()), jaxga.Bits(5), maximize=True, jit=False)
+    assert jaxga.run(GA, problem, target=2**40 + 5).best_value.item() == 2**40 + 5 == problem.evaluate([[1] * 5])[0]
+    low, high = np.array([0.7, -0.3]), np.array([0.9, 0.1])  # Single precision rounds 0.7 down and 0.1 up.
+    best = jaxga.run(GA, jaxga.Problem(lambda x: x[0] - x[1], jaxga.Real(low, high)), generations=99).solution()
+    assert (best >= low).all() and (best <= high).all() and best == pytest.approx([0.7, 0.1])
+
+
 def test_vectorised_and_pooled_calls_give_the_same_run():
     shapes, threads = [], set()
 

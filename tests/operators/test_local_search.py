@@ -75,7 +75,7 @@ def swap_moves(x):
 
 
 def insertion_moves(x):
-    return [(x[:i] + x[i + 1 :])[:j] + [x[i]] + (x[:i] + x[i + 1 :])[j:] for i in range(len(x)) for j in range(len(x))]
+    return [np.insert(np.delete(x, i), j, x[i]) for i in range(len(x)) for j in range(len(x))]
 
 
 def plain_makespan(times, order):

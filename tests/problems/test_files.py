@@ -48,6 +48,7 @@ SAVED = {
 }
 TABLES = {
     "semicolons": lambda s: s.replace(",", ";").replace(".", ","),
+    "spaced": lambda s: s.replace(",", ", "),
     "tabs": lambda s: s.replace(",", "\t"),
     "padded title": lambda s: "Trip,,\n,,\n" + s + ",,\n",
     "declared": lambda s: "sep=|\n" + s.replace(",", "|"),
@@ -72,6 +73,8 @@ def test_tables_read_the_same_however_they_were_saved(load, form):
         SECTION + "\n".join(HEADER.split("\n")[::-1]) + "\n",
         HEADER + "NODE_COORD_SECTION\n" + "\n".join(SECTION.split("\n")[:0:-1]) + "\n",
         BARE,
+        CITIES.replace("y\n", "y\n,km,(km)\n"),
+        "".join(f"{i}, {x}, {y}\n" for i, (x, y) in enumerate(POINTS, 1)),
         BARE.replace(".", ","),
         "5\n" + BARE,
         CITIES.replace(",", "  "),
@@ -162,6 +165,9 @@ def test_every_matrix_format(load, side, diagonal, by):
         (CITIES.replace("Oslo", "Oslo, Norway"), "line 4: there are 4 cells"),
         ("id,x,y\n1,0,0\n2,1,1\n2,3,0\n", "line 4: city 2 appears twice"),
         ("1 0 0\n2 1 1\n2 3 0\n4 5 5\n", "Add a header"),
+        (CITIES + "Total,6.5,4.875\n", "line 7: 'Total' looks like a row of totals"),
+        (CITIES.encode() + b"\xff,1,1\n", "line 7: this is not valid utf-8"),
+        ("id,x\n" + BARE.replace(" ", ","), "line 1: the column x has no partner"),
         ("6\n" + BARE, "line 1: this says '6' cities"),
         ("x\ty\n1,234\t5\n2\t3\n4\t4\n", "line 2: '1,234' may have a decimal mark or a thousands mark"),
         ("lat,lon\n0,0\n95,3\n4,4\n", "line 3: .* no latitude"),

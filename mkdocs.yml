@@ -1,0 +1,41 @@
+site_name: jaxga
+theme:
+  name: readthedocs
+  highlightjs: false
+markdown_extensions: [tables, toc]
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_source: false
+            show_root_toc_entry: false
+            merge_init_into_class: false
+            filters: ["!^_"]
+nav:
+  - index.md
+  - choosing.md
+  - algorithms.md
+  - operators.md
+  - problems.md
+  - files.md
+  - sweeps.md
+  - results.md
+  - command-line.md
+  - studies.md
+  - extending.md
+  - api.md
+  - Measurements: [performance.md, tours.md, continuous.md, randomness.md, accelerators.md]
+  - Replication:
+      - replication/index.md
+      - replication/dcga.md
+      - replication/ddcga.md
+      - replication/lcsb.md
+      - replication/cxo.md
+      - replication/rcma.md
+  - architecture.md
