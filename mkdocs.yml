@@ -16,7 +16,11 @@ plugins:
             show_source: false
             show_root_toc_entry: false
             merge_init_into_class: false
-            filters: ["!^_"]
+            filters:
+              - "!^_"
+              - "!^(prepared|pinned|minimizes|value_dtype|positions|double|title|within|grid|fingerprint)$"
+              - "!^(mask|blend|in_simplex|sources|spared|weights|brood|champions|climb|search|shortfall)$"
+              - "!^(best_move|evaluations_per_scan|searches|turns|codes|words|adaptation|tally)$"
 nav:
   - index.md
   - choosing.md

@@ -28,9 +28,8 @@ if TYPE_CHECKING:
     from jaxga.core.population import Population
     from jaxga.core.problem import Problem
     from jaxga.core.random import key
-    from jaxga.core.spaces import Bits, Integer, Permutation, Real
+    from jaxga.core.spaces import Bits, Categorical, Continuous, Discrete, Integer, Mixed, Permutation, Real, Tree
     from jaxga.core.state import State
-    from jaxga.core.structured import Categorical, Continuous, Discrete, Mixed, Tree
     from jaxga.engine.api import load, partial_result, run, sweep
     from jaxga.engine.ask_tell import AskTell
     from jaxga.engine.checks import reevaluate, rerun_best
@@ -48,9 +47,8 @@ _HOMES = {
     "core.population": "Population",
     "core.problem": "Problem",
     "core.random": "key",
-    "core.spaces": "Bits Integer Permutation Real",
+    "core.spaces": "Bits Categorical Continuous Discrete Integer Mixed Permutation Real Tree",
     "core.state": "State",
-    "core.structured": "Categorical Continuous Discrete Mixed Tree",
     "engine.ask_tell": "AskTell",
     "engine.checks": "reevaluate rerun_best",
     "engine.api": "partial_result load run sweep",
@@ -100,7 +98,7 @@ __all__ = [
     "run",
     "static",
     "sweep",
-]  # fmt: skip
+]
 
 
 def __getattr__(name: str) -> Any:

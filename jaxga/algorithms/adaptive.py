@@ -63,26 +63,26 @@ class _Adaptive(GenerationBreeder):
         return {"patience": min(size + size * (size + 1) // 2, 2**30)}  # Eq. 14
 
     def begin(self, key: Array, state: State, problem: Problem) -> State:
-        return state.replace(memory=self.controls(state.population, problem))
+        return state.replace(memory=self._controls(state.population, problem))
 
     def advance(self, key: Array, state: State, problem: Problem) -> State:
         select, cross, mutate, refine, survive = jax.random.split(key, 5)
         population, controls, size = state.population, state.memory, self.population_size
         selection = self.selection._with(size=controls.tournament_size) if self._tournament else self.selection
-        chosen = selection(select, self.contestants(population, problem), 2 * size, problem)
+        chosen = selection(select, self._contestants(population, problem), 2 * size, problem)
         crossover = self.crossover._with(rate=self.crossover.rate * controls.crossover_rate)
         children, _ = crossover.mate(cross, population[chosen[:size]], population[chosen[size:]], problem)
-        exploring = (self.fitness_rates(population, problem)[chosen[:size]] + controls.diversity_rate) / 2
+        exploring = (self._fitness_rates(population, problem)[chosen[:size]] + controls.diversity_rate) / 2
         mutation = self.mutation._with(rate=jnp.where(children.varied, self.mutation.rate, exploring))
-        children, state = self.assess(refine, mutation(mutate, children, problem), state, problem)
-        state = self.survive(survive, children, state, problem)
-        return state.replace(memory=self.controls(state.population, problem))
+        children, state = self._assess(refine, mutation(mutate, children, problem), state, problem)
+        state = self._survive(survive, children, state, problem)
+        return state.replace(memory=self._controls(state.population, problem))
 
     @property
     def _tournament(self) -> bool:
         return isinstance(self.selection, ops.Tournament)
 
-    def controls(self, population: Population, problem: Problem) -> Controls:
+    def _controls(self, population: Population, problem: Problem) -> Controls:
         """Eq. 9-11."""
         if self._measures() == (measures.lcs_spd, measures.lcs_hpd):
             solutions, cost = problem.space.unpack(population.genes), problem.magnitudes(population.cost)
@@ -93,16 +93,16 @@ class _Adaptive(GenerationBreeder):
         size = jnp.ceil(self.tournament_share * self.population_size * health).astype(jnp.int32)
         size = jnp.maximum(size, getattr(self.selection, "size", 1) if self._tournament else 1)
         diversity_rate = self.k * (1 - spread)
-        mutation_rate = (self.fitness_rates(population, problem).mean() + diversity_rate) / 2
+        mutation_rate = (self._fitness_rates(population, problem).mean() + diversity_rate) / 2
         return Controls(spd, hpd, self.k1 + spread * (self.k2 - self.k1), size, diversity_rate, mutation_rate)
 
-    def fitness_rates(self, population: Population, problem: Problem) -> Array:
+    def _fitness_rates(self, population: Population, problem: Problem) -> Array:
         """Eq. 12: from 0 for the best member to `k` for the worst."""
         behind = problem.magnitudes(population.cost)
         behind -= behind.min()
         return self.k * behind / jnp.where(behind.max() > 0, behind.max(), 1)
 
-    def contestants(self, population: Population, problem: Problem) -> Population:
+    def _contestants(self, population: Population, problem: Problem) -> Population:
         if self.contest == "fitness":
             return population
         weights = costs.proportional_weights(problem.magnitudes(population.cost))

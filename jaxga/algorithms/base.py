@@ -147,11 +147,11 @@ class Breeder(Algorithm):
             return {"generations": generations, "patience": generations // 2}
         return super().default_stop(problem)
 
-    def parents(self, key: Array, population: Population, count: int, problem: Problem) -> Population:
+    def _parents(self, key: Array, population: Population, count: int, problem: Problem) -> Population:
         """Enough pairs for `count` children."""
         return population[self.selection(key, population, count + count % 2, problem)]
 
-    def assess(
+    def _assess(
         self, key: Array, children: Population, state: State, problem: Problem, mask: Array | None = None
     ) -> tuple[Population, State]:
         """The children that `mask` marks, evaluated and then refined by the local search."""
@@ -166,7 +166,7 @@ class GenerationBreeder(Breeder):
 
     survival: Survival | Any = slot(Survival)
 
-    def survive(self, key: Array, children: Population, state: State, problem: Problem) -> State:
+    def _survive(self, key: Array, children: Population, state: State, problem: Problem) -> State:
         """The state with the survivors as its population, and random newcomers in any empty rows."""
         survival_key, newcomer_key = jax.random.split(key)
         population, filled = self.survival(survival_key, state.population, children, problem)

@@ -49,15 +49,15 @@ class CHC(GenerationBreeder):
         }
 
     def begin(self, key: Array, state: State, problem: Problem) -> State:
-        return state.replace(memory=Memory(self.first_threshold(problem), jnp.zeros((), jnp.int32)))
+        return state.replace(memory=Memory(self._first_threshold(problem), jnp.zeros((), jnp.int32)))
 
     def advance(self, key: Array, state: State, problem: Problem) -> State:
         select, cross, refine, survive, restart = jax.random.split(key, 5)
         size, before = self.population_size, state.population
-        parents = self.parents(select, before, size, problem)
-        mates = jnp.tile(self.differences(parents.genes, problem) > 2 * state.memory.threshold, 2)[:size]
-        children, state = self.assess(refine, self.crossover(cross, parents, problem)[:size], state, problem, mates)
-        state = self.survive(survive, children, state, problem)
+        parents = self._parents(select, before, size, problem)
+        mates = jnp.tile(self._differences(parents.genes, problem) > 2 * state.memory.threshold, 2)[:size]
+        children, state = self._assess(refine, self.crossover(cross, parents, problem)[:size], state, problem, mates)
+        state = self._survive(survive, children, state, problem)
         threshold = state.memory.threshold - (children.cost.min() >= before.cost.max())
         due = (threshold < 0) & state.tally.open
 
@@ -68,13 +68,13 @@ class CHC(GenerationBreeder):
             return population.put(iota(1), best[:1]), after.tally
 
         population, tally = when(due, rebuild, (state.population, state.tally))
-        memory = Memory(jnp.where(due, self.first_threshold(problem), threshold), state.memory.restarts + due)
+        memory = Memory(jnp.where(due, self._first_threshold(problem), threshold), state.memory.restarts + due)
         return state.replace(population=population, tally=tally, memory=memory)
 
-    def first_threshold(self, problem: Problem) -> Array:
+    def _first_threshold(self, problem: Problem) -> Array:
         return jnp.int32(problem.space.size * (self.code_bits if problem.space.kind == "real" else 1) // 4)
 
-    def differences(self, genes: Array, problem: Problem) -> Array:
+    def _differences(self, genes: Array, problem: Problem) -> Array:
         """The Hamming distance, or for tours the number of unshared edges, within each pair."""
         space = problem.space
         if space.kind == "real":

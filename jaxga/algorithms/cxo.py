@@ -75,14 +75,14 @@ class CXO(GenerationBreeder):
     def advance(self, key: Array, state: State, problem: Problem) -> State:
         select, cross, mutate, refine, survive = jax.random.split(key, 5)
         old, best_before = state.memory, state.tally.best.cost
-        parents = self.parents(select, state.population, self._batch, problem)
+        parents = self._parents(select, state.population, self._batch, problem)
         children = lax.cond(
             old.local,
             lambda: self.local_crossover(cross, parents, problem),
             lambda: self.crossover(cross, parents, problem),
         )
-        children, state = self.assess(refine, self.mutation(mutate, children, problem)[: self._batch], state, problem)
-        state = self.survive(survive, children, state, problem)
+        children, state = self._assess(refine, self.mutation(mutate, children, problem)[: self._batch], state, problem)
+        state = self._survive(survive, children, state, problem)
 
         diversity = lookup.apply(self.measure, state.population, problem)
         unchanged = jnp.where(diversity == old.diversity, old.unchanged + 1, 0)

@@ -33,7 +33,7 @@ class DCGA(GenerationBreeder):
 
     def advance(self, key: Array, state: State, problem: Problem) -> State:
         select, mutate, cross, refine, survive = jax.random.split(key, 5)
-        parents = self.parents(select, state.population, self.population_size, problem)
+        parents = self._parents(select, state.population, self.population_size, problem)
         children = self.crossover(cross, self.mutation(mutate, parents, problem), problem)
-        children, state = self.assess(refine, children[: self.population_size], state, problem)
-        return self.survive(survive, children, state, problem)
+        children, state = self._assess(refine, children[: self.population_size], state, problem)
+        return self._survive(survive, children, state, problem)

@@ -95,7 +95,7 @@ class DDCGA(GenerationBreeder):
         archives = jax.tree.map(lambda x: jnp.stack([x] * self._archives), archive)
         switch = Switch(jnp.zeros((), problem.dtype), jnp.array(False), zero, zero, zero)
         memory = Memory(switch, archives, zero, jnp.asarray(costs.worst(population.cost.dtype)))
-        return self.review(key, state.replace(memory=memory), problem, armed=False)
+        return self._review(key, state.replace(memory=memory), problem, armed=False)
 
     def advance(self, key: Array, state: State, problem: Problem, armed: Array | bool = True) -> State:
         select, drift, inject, cross, mutate, refine, survive, review = jax.random.split(key, 8)
@@ -104,18 +104,18 @@ class DDCGA(GenerationBreeder):
         parents = population[jnp.where(switch.hold > 0, random.below(drift, size, chosen.shape), chosen)]
         parents, tally = when(
             switch.injecting & state.tally.open,
-            lambda pair: self.with_artificial_mates(inject, pair[0], state, problem),
+            lambda pair: self._with_artificial_mates(inject, pair[0], state, problem),
             (parents, state.tally),
         )
         children = self.mutation(mutate, self.crossover(cross, parents, problem), problem)[:size]
-        children, state = self.assess(refine, children, state.replace(tally=tally), problem)
-        state = self.survive(survive, children, state, problem)
+        children, state = self._assess(refine, children, state.replace(tally=tally), problem)
+        state = self._survive(survive, children, state, problem)
         if self.replacement == "plus":
             best, _ = ops.Best()(survive, population, children, problem)
             state = state.replace(population=choose(switch.injecting, best, state.population))
-        return self.review(review, state, problem, armed)
+        return self._review(review, state, problem, armed)
 
-    def with_artificial_mates(self, key: Array, parents: Population, state: State, problem: Problem) -> Any:
+    def _with_artificial_mates(self, key: Array, parents: Population, state: State, problem: Problem) -> Any:
         draw, select = jax.random.split(key)
         archive = jax.tree.map(lambda x: take(x, state.memory.current), state.memory.archives)
         genes = archive.artificial(draw, self.population_size, problem.space)
@@ -124,7 +124,7 @@ class DDCGA(GenerationBreeder):
         half = len(parents) // 2
         return parents[:half].join(artificial[self.selection(select, artificial, half, problem)]), state.tally
 
-    def review(self, key: Array, state: State, problem: Problem, armed: Array | bool) -> State:
+    def _review(self, key: Array, state: State, problem: Problem, armed: Array | bool) -> State:
         """Archive a new best solution, measure diversity, and set the switch."""
         memory, old, (add, pick) = state.memory, state.memory.switch, jax.random.split(key)
         best = state.population[state.population.best]

@@ -61,36 +61,36 @@ class FamilyCompetition(Algorithm):
     def advance(self, key: Array, state: State, problem: Problem) -> State:
         first, pool, second = jax.random.split(key, 3)
         fathers = Members(state.population.genes, state.population.cost, self.shrink * state.memory[0], state.memory[1])
-        fathers, state = self.gaussian_stage(first, random.chance(pool, self.pooling_rate), fathers, state, problem)
-        fathers, state = self.cauchy_stage(second, fathers, state, problem)
+        fathers, state = self._gaussian_stage(first, random.chance(pool, self.pooling_rate), fathers, state, problem)
+        fathers, state = self._cauchy_stage(second, fathers, state, problem)
         population = state.population.replace(genes=fathers.genes, cost=fathers.cost)
         return state.replace(population=population, memory=(fathers.gaussian, fathers.cauchy))
 
-    def gaussian_stage(
+    def _gaussian_stage(
         self, key: Array, pooled: Array, fathers: Members, state: State, problem: Problem
     ) -> tuple[Members, State]:
         cross, move = jax.random.split(key)
-        children = self.recombine(cross, fathers, self.gaussian_crossover_rate)
+        children = self._recombine(cross, fathers, self.gaussian_crossover_rate)
         steps = children.gaussian * jax.random.normal(move, children.genes.shape, jnp.float32)
-        champions, state = self.champions(children, steps, state, problem)
+        champions, state = self._champions(children, steps, state, problem)
         everyone = jax.tree.map(lambda *x: jnp.concatenate(x), fathers, champions)
         winners = iota(len(fathers.cost)) + self.population_size * (champions.cost < fathers.cost)
         return everyone[jnp.where(pooled, least(everyone.cost, self.population_size), winners)], state
 
-    def cauchy_stage(self, key: Array, fathers: Members, state: State, problem: Problem) -> tuple[Members, State]:
+    def _cauchy_stage(self, key: Array, fathers: Members, state: State, problem: Problem) -> tuple[Members, State]:
         cross, shared, own, move = jax.random.split(key, 4)
-        children = self.recombine(cross, fathers, self.cauchy_crossover_rate)
+        children = self._recombine(cross, fathers, self.cauchy_crossover_rate)
         count, size = shape = children.genes.shape
         drift = jax.random.normal(shared, (count, 1), jnp.float32) / math.sqrt(2 * size)
         drift += jax.random.normal(own, shape, jnp.float32) / math.sqrt(2 * math.sqrt(size))
         children = children.replace(cauchy=jnp.minimum(children.cauchy * jnp.exp(drift), 1))
         steps = children.cauchy * jax.random.cauchy(move, shape, jnp.float32)
-        champions, state = self.champions(children, steps, state, problem)
+        champions, state = self._champions(children, steps, state, problem)
         lifted = jnp.maximum(champions.gaussian, 0.2 * champions.cauchy.mean(-1, keepdims=True))
         winners, losers = champions.replace(gaussian=lifted), fathers.replace(cauchy=self.shrink * fathers.cauchy)
         return choose(champions.cost < fathers.cost, winners, losers), state
 
-    def recombine(self, key: Array, fathers: Members, rate: Array) -> Members:
+    def _recombine(self, key: Array, fathers: Members, rate: Array) -> Members:
         """`offspring` copies of each father. Those that are crossed also average their steps with the mate's."""
         (mate_key, rate_key, gene_key), size = jax.random.split(key, 3), self.population_size
         own = iota(size * self.offspring) // self.offspring
@@ -99,7 +99,7 @@ class FamilyCompetition(Algorithm):
         genes = jnp.where(random.chance(gene_key, 0.2, a.genes.shape), b.genes, a.genes)
         return Members(genes, a.cost, (a.gaussian + b.gaussian) / 2, (a.cauchy + b.cauchy) / 2)
 
-    def champions(self, children: Members, steps: Array, state: State, problem: Problem) -> tuple[Members, State]:
+    def _champions(self, children: Members, steps: Array, state: State, problem: Problem) -> tuple[Members, State]:
         """The best of each family, once its children have taken their steps."""
         moved, state = state.evaluate(problem, problem.space.clip(children.genes + steps * problem.space.width))
         best = self.offspring * iota(self.population_size) + argmin(moved.cost.reshape(-1, self.offspring))

@@ -40,13 +40,13 @@ class GA(GenerationBreeder):
 
     def advance(self, key: Array, state: State, problem: Problem) -> State:
         select, cross, mutate, refine, survive = jax.random.split(key, 5)
-        parents = self.parents(select, state.population, self._batch, problem)
+        parents = self._parents(select, state.population, self._batch, problem)
         children = self.mutation(mutate, self.crossover(cross, parents, problem), problem)[: self._batch]
         if self.evaluate == "all":
-            children, state = self.assess(refine, children, state, problem)
+            children, state = self._assess(refine, children, state, problem)
         else:
             changed = (children.genes != parents.genes[: self._batch]).any(-1)
             new = children.varied if self.evaluate == "varied" else changed
-            assessed, state = self.assess(refine, children, state, problem, new)
+            assessed, state = self._assess(refine, children, state, problem, new)
             children = assessed.replace(cost=jnp.where(new, assessed.cost, children.cost))
-        return self.survive(survive, children, state, problem)
+        return self._survive(survive, children, state, problem)

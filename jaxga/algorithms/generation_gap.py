@@ -30,7 +30,7 @@ class _Family(Breeder):
     def _batch(self) -> int:
         return self.offspring
 
-    def brood(
+    def _brood(
         self, key: Array, first: Array, second: Array, state: State, problem: Problem
     ) -> tuple[Population, State]:
         """The evaluated children of two members."""
@@ -38,7 +38,7 @@ class _Family(Breeder):
         a, b = (state.population[jnp.full(self.offspring, settle(row))] for row in (first, second))
         children, _ = self.crossover.mate(cross, a, b, problem)
         children = children if self.mutation is None else self.mutation(mutate, children, problem)
-        return self.assess(refine, children, state, problem)
+        return self._assess(refine, children, state, problem)
 
 
 class G3(_Family):
@@ -52,7 +52,7 @@ class G3(_Family):
         select, breed, pick = jax.random.split(key, 3)
         population, best = state.population, state.population.best
         first, second = self.selection(select, population, 2, problem)
-        children, state = self.brood(breed, best, jnp.where(first == best, second, first), state, problem)
+        children, state = self._brood(breed, best, jnp.where(first == best, second, first), state, problem)
         rows = settle(jnp.stack(random.distinct_pair(pick, len(population))))
         pool = population[rows].join(children)
         return state.replace(population=population.put(rows, pool[least(pool.cost, 2)]))
@@ -69,7 +69,7 @@ class MGG(_Family):
         select, breed, spin = jax.random.split(key, 3)
         population = state.population
         rows = self.selection(select, population, 2, problem)
-        children, state = self.brood(breed, rows[0], rows[1], state, problem)
+        children, state = self._brood(breed, rows[0], rows[1], state, problem)
         family = population[rows].join(children)
         values, others = problem.magnitudes(family.cost), iota(len(family)) != family.best
         lucky = random.weighted(spin, others * costs.normalized(others * (values.max() - values)), 1)

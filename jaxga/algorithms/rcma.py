@@ -51,7 +51,7 @@ class RCMA(Breeder):
     def advance(self, key: Array, state: State, problem: Problem) -> State:
         select, cross, mutate, decide, refine = jax.random.split(key, 5)
         population = state.population
-        parents = self.parents(select, population, 2, problem)
+        parents = self._parents(select, population, 2, problem)
         child, _ = self.crossover.mate(cross, parents[:1], parents[1:], problem)
         child, state = state.evaluate(problem, self.mutation(mutate, child, problem).genes)
         if self.local_search is not None:

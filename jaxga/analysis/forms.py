@@ -5,8 +5,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxga.core.spaces import Space
-from jaxga.core.structured import Categorical, Continuous, Mixed, Tree
+from jaxga.core.spaces import Categorical, Continuous, Mixed, Space, Tree
 
 
 def form_of(space: Space) -> Any:

@@ -127,7 +127,7 @@ class Collector:
             # Users multiply and add these, so give them room.
             arrays[name] = arrays[name].astype(np.int64) if arrays[name].dtype.kind == "i" else arrays[name]
         arrays["reached_target"] = arrays["stop_reason"] == STOP_REASONS.index("target")
-        arrays["feasible"] = ~absent & ~(arrays.get("violation", 0) > 0) & ~np.isnan(arrays["best_value"])
+        arrays["feasible"] = ~absent & ~np.greater(arrays.get("violation", 0), 0) & ~np.isnan(arrays["best_value"])
         arrays["stop_reason"] = np.array(STOP_REASONS, object)[arrays["stop_reason"]]
 
         shape, dims, variables = (*layout.shape, len(layout.seeds)), (*layout.axes, "seed"), {}

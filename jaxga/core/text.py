@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None})
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None})
 NUMBER = re.compile(
     r"[+-]?(?:(?:(?:\d+|\d{1,3}(?:[.,' ]\d{3})+)(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity|nan)", re.I | re.ASCII
 )
@@ -83,7 +83,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         warnings.warn(message, UnicodeWarning, stacklevel=2)
     if "\0" in text.rstrip("\0"):
         raise FileError(path, None, "this is not a text file.")
-    return text.rstrip("\0").translate(_LOOKALIKES).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\0\x1a")
+    text = text if text.isascii() else text.translate(_LOOKALIKES)
+    return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
 
 
 def _could_group(cell: str, mark: str) -> bool:

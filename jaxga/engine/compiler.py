@@ -88,8 +88,10 @@ def _cpu_options(longest_sum: int) -> dict[str, Any]:
 
 
 def _build(program: Program, arguments: tuple[Any, ...], device: Any) -> tuple[Any, Any]:
+    sharding = jax.device_put(np.zeros(1, np.int32), device).sharding
+
     def placed(x: Any) -> Any:
-        return jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=jax.sharding.SingleDeviceSharding(device))
+        return jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=sharding)
 
     arguments = jax.tree.map(placed, arguments)
     states = jax.tree.map(placed, program.start.eval_shape(*arguments))

@@ -77,6 +77,9 @@ class Grid:
         names = itertools.chain([text], (f"{text} ({n})" for n in itertools.count(2)))
         return next(name for name in names if known.setdefault(name, identity) == identity)
 
+    def values_of(self, path: str) -> list[Any]:
+        return self.values.get(path, []) + [point[path] for point in self.listed or [] if path in point]
+
     def __len__(self) -> int:
         return math.prod(map(len, self.values.values())) if self.listed is None else len(self.listed)
 

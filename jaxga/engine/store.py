@@ -162,7 +162,7 @@ class Store:
             (self.folder / MANIFEST).unlink(missing_ok=True)
 
     def restore(self, collector: Collector) -> list[tuple[Tile, Path | None]]:
-        """Add the finished runs to `collector`, and return the tiles in mid-run, each with the file that it replaces."""
+        """Add the finished runs to `collector`. Return the tiles in mid-run, each with the file that it replaces."""
         reader, tiles = Reader(self.folder, self.layout), []
         reader.collect(collector)
         taken = collector.present

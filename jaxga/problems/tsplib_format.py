@@ -90,8 +90,8 @@ class _Document:
 
 def _parse(path: Path, text: str) -> _Document:
     document, section, ended = _Document(path), None, False
-    for number, line in enumerate(text.split("\n"), 1):
-        line = line.strip()
+    for number, found in enumerate(re.finditer(r".*\n?", text), 1):
+        line = found[0].strip()
         if not line or line.startswith("#"):
             continue
         if ended:
@@ -109,8 +109,8 @@ def _parse(path: Path, text: str) -> _Document:
             if key in _KEYS and document.keys.get(key, (0, match[3]))[1] != match[3]:
                 raise FileError(path, number, f"{key} appears twice, with different values.")
             document.keys[key], section = (number, match[3]), None
-            if key == "DIMENSION":
-                _check_dimension(document, explicit=False)
+            if "DIMENSION" in document.keys:  # Before the body is read, so that too large a file is refused at once.
+                _check_dimension(document, document.keys.get("EDGE_WEIGHT_TYPE", (0, ""))[1].upper() == "EXPLICIT")
         elif section is not None:
             section.append((number, line.split()))
         elif document.keys or document.sections:  # Before any key, a line is a title.

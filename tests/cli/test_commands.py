@@ -6,12 +6,15 @@ import sys
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import jaxga
 from jaxga import operators as ops
 from jaxga.algorithms import ALGORITHMS
 from jaxga.cli import actions, execute, parsing
 from jaxga.cli.study import read_study
+from jaxga.engine.api import estimate
 from tests.helpers import same_runs
 
 pytestmark = pytest.mark.xdist_group("cli")
@@ -162,6 +165,21 @@ def test_designs_sample_the_ranges(tmp_path, method):
 def test_faults_in_a_study_are_named(command, tmp_path, old, new, cause):
     (tmp_path / "s.toml").write_text(STUDY.replace(old, new), "utf-8")
     assert cause in command("study", "s.toml", "--dry-run", status=2).err
+
+
+@settings(max_examples=400)
+@given(
+    st.floats(0, 1),
+    st.integers(0, 12),
+    st.sampled_from(["", "\n", "[", "]", '"', "=", "-1", "[]", "{}", ".", "true", "e99"]),
+)
+def test_any_mutation_of_a_study_is_planned_or_gives_our_error(tmp_path, place, removed, inserted):
+    start = int(place * len(STUDY))
+    (tmp_path / "s.toml").write_text(STUDY[:start] + inserted + STUDY[start + removed :])
+    try:
+        assert estimate(**read_study(tmp_path / "s.toml")[0])["runs"] > 0
+    except jaxga.InputError:
+        assert removed or inserted
 
 
 def test_ctrl_c_prints_the_best_so_far_and_programs_are_cached(tmp_path):

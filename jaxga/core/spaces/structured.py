@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxga.core.component import static
-from jaxga.core.spaces import Real
+from jaxga.core.spaces.numeric import Real
 from jaxga.errors import InputError, check_choice, check_number, suggestion
 
 

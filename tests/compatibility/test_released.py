@@ -1,0 +1,83 @@
+"""What has been released keeps working. The files here were written by release 0.1.0, and are never rewritten."""
+
+import inspect
+import shutil
+from pathlib import Path
+
+import typer
+
+import jaxga
+from jaxga.analysis.plots import Plots
+from jaxga.cli.commands import app
+from jaxga.cli.study import read_study
+from tests.helpers import same_runs
+
+HERE = Path(__file__).parent
+METHODS = {
+    jaxga.Algorithm: "init step resolve replace defaults default_stop begin advance signals",
+    jaxga.AskTell: "ask tell save restore evaluations generation best_value best_solution feasible",
+    jaxga.Population: "join put best worst",
+    jaxga.Problem: "evaluate violation scope replace",
+    jaxga.Real: "encoded clip sample decode encode",
+    jaxga.Result: (
+        "best_value best_solution evaluations evaluations_to_best generations reached_target feasible stop_reason "
+        "history configuration plot sel best_run solution summary save to_frame export"
+    ),
+    jaxga.State: "evaluate charge replace best_value best_genes evaluations",
+    jaxga.operators.Crossover: "cross_one remember adapt",
+    jaxga.operators.Mutation: "mutate_one",
+    jaxga.operators.LocalSearch: "improve",
+    Plots: "convergence diversity heatmap distribution ecdf tour landscape",
+}
+
+
+def lines_for(name, thing):
+    """A line for the name, and one for each parameter with its place and default."""
+    yield name
+    if callable(thing) and thing is not jaxga.InputError and name != "jaxga.static":
+        for place, p in enumerate(inspect.signature(thing).parameters.values()):
+            position = "keyword" if p.kind in (p.KEYWORD_ONLY, p.VAR_KEYWORD) else place
+            yield f"{name} {position} {p.name}" + ("" if p.default is p.empty else f"={p.default!r}")
+
+
+def interface():
+    for module in (jaxga, jaxga.operators, jaxga.problems, jaxga.diversity):
+        for name in module.__all__:
+            yield from lines_for(f"{module.__name__}.{name}", getattr(module, name))
+    for owner, names in METHODS.items():
+        for name in names.split():
+            yield from lines_for(f"{owner.__name__}.{name}", getattr(owner, name))
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"command {name} {option}" for p in command.params for option in (*p.opts, *p.secondary_opts))
+
+
+def test_the_interface_is_the_pinned_one():
+    pinned, current = set((HERE / "interface.txt").read_text().splitlines()), set(interface())
+    assert not pinned - current, "these were released, and must keep working"
+    assert not current - pinned, "add these to interface.txt"
+
+
+def sweep(store=None):
+    arguments = jaxga.GA(population_size=6), jaxga.problems.onemax(50), {"mutation.rate": [0.02, 0.1]}
+    return jaxga.sweep(*arguments, seeds=2, generations=40, history=5, store=store)
+
+
+def test_a_released_result_opens_whole():
+    result = jaxga.load(HERE / "result.nc")
+    assert result.best_value.values.tolist() == [[46, 48], [44, 45]] and result.summary()["runs"].tolist() == [2, 2]
+    same_runs(result, sweep())
+
+
+def test_a_released_store_opens_and_continues_from_its_snapshot(tmp_path):
+    store = shutil.copytree(HERE / "store", tmp_path / "store")
+    assert jaxga.load(store).stop_reason.values.ravel().tolist() == ["generations", "pending", "pending", "pending"]
+    resumed = sweep(store)
+    same_runs(resumed, jaxga.load(HERE / "result.nc"))
+    assert resumed.dataset.attrs["reused_runs"] == 1 and resumed.dataset.attrs["useful_slots"] < 3 * 41
+
+
+def test_a_released_ask_tell_state_and_study_open():
+    search = jaxga.AskTell(jaxga.GA(population_size=6), jaxga.Bits(9)).restore(HERE / "ask_tell.npz")
+    assert (search.evaluations, search.generation, search.best_value) == (12, 1, 2)
+    arguments, outputs = read_study(HERE / "study.toml")
+    assert arguments["grid"]["mutation.rate"] == [0.001, 0.01, 0.1] and outputs.result.name == "result.nc"
