@@ -15,6 +15,7 @@ from jaxga.core.population import Record
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import BIT_STRINGS
 from jaxga.core.state import State
+from jaxga.errors import InputError
 from jaxga.operators import defaults
 
 
@@ -33,6 +34,13 @@ class CHC(GenerationBreeder):
 
     population_size: int = count(50, 2, MAX_POPULATION)
     code_bits: int = count(30, 1, 30)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.survival, ops.Generational):
+            raise InputError(
+                "CHC's survival must keep parents, such as ops.Best(): pairs that are too alike have no children."
+            )
 
     def defaults(self, problem: Problem) -> dict[str, Any]:
         kind = problem.space.kind

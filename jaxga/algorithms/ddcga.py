@@ -170,7 +170,7 @@ class MDDCGA(DDCGA):
     def default_stop(self, problem: Problem) -> dict[str, int]:
         stop = super().default_stop(problem)
         opening = self.archives * (self.breeding if isinstance(self.breeding, int) else 0)
-        return {"evaluations": stop["evaluations"] + opening * self._batch, "patience": stop["patience"] + opening}
+        return {rule: limit + opening * (self._batch if rule == "evaluations" else 1) for rule, limit in stop.items()}
 
     def advance(self, key: Array, state: State, problem: Problem, armed: Array | bool = True) -> State:
         restart, key = jax.random.split(key)

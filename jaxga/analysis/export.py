@@ -80,7 +80,7 @@ def iohanalyzer(result: "Result") -> str:
     """Each run's recorded improvements and its end, in the six columns of IOHanalyzer's custom CSV upload."""
     dataset, frames = result.dataset, []
     problems = {p: dataset.sel(problem=p) for p in dataset.indexes.get("problem", ())}
-    for problem, part in (problems or {next(iter(result.configuration["problems"].values()))["name"]: dataset}).items():
+    for problem, part in (problems or {next(iter(result._problems())): dataset}).items():
         begun = part["evaluations"].values.ravel() > 0
         if not begun.any():
             continue

@@ -5,6 +5,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxga.core.component import label
 from jaxga.core.spaces import Categorical, Continuous, Mixed, Space, Tree
 
 
@@ -18,12 +19,17 @@ def form_of(space: Space) -> Any:
 
 def _variable(gene: int, variable: Any) -> dict[str, Any]:
     if isinstance(variable, Categorical):
-        plain = [
-            x if x is None or isinstance(x, bool | int | float | str) else getattr(x, "__name__", repr(x))
-            for x in variable.options
-        ]
-        return {"gene": gene, "options": plain}
+        return {"gene": gene, "options": list(map(_option, variable.options))}
     return {"gene": gene, "whole": not isinstance(variable, Continuous)}
+
+
+def _option(option: Any) -> Any:
+    """Plain data as itself, and any other object by its name."""
+    if type(option) in (list, tuple):
+        return {type(option).__name__: list(map(_option, option))}
+    if isinstance(option, dict):
+        return {"items": [[key if isinstance(key, int | str) else str(key), _option(x)] for key, x in option.items()]}
+    return {"constant": option if option is None or isinstance(option, int | float | str) else label(option)}
 
 
 def _node(tree: Any) -> Any:
@@ -31,7 +37,7 @@ def _node(tree: Any) -> Any:
     if isinstance(tree, np.ndarray | np.generic):
         return {"start": int(tree.flat[0]) if tree.size else 0, "shape": list(tree.shape)}
     if tree is None:
-        return {"none": True}
+        return {"constant": None}
     if type(tree) in (list, tuple):
         return {type(tree).__name__: list(map(_node, tree))}
     if isinstance(tree, dict):
@@ -51,11 +57,11 @@ def in_form(form: Any, vector: np.ndarray) -> Any:
         case {"tuple": children}:
             return tuple(in_form(child, vector) for child in children)
         case {"gene": gene, "options": options}:
-            return options[int(vector[gene])]
+            return in_form(options[int(vector[gene])], vector)
         case {"gene": gene, "whole": whole}:
             return int(vector[gene]) if whole else float(vector[gene])
         case {"start": start, "shape": shape}:
             return vector[start : start + int(np.prod(shape))].reshape(shape)
-        case {"none": _}:
-            return None
+        case {"constant": constant}:
+            return constant
     return vector

@@ -78,7 +78,7 @@ def _plots(result: Result) -> Iterator[str]:
 
 
 def page(result: Result) -> str:
-    title = escape(", ".join(facts["name"] for facts in result.configuration["problems"].values()))
+    title = escape(", ".join(result._problems()))
     parts = [f"<!doctype html><html lang=en><meta charset=utf-8><title>jaxga: {title}</title>"]
     parts += ['<meta name=viewport content="width=device-width, initial-scale=1">', f"<style>{_STYLE}</style>"]
     parts += [f"<h1>{title}</h1><p>{'<br>'.join(map(escape, tables.headlines(result)))}</p>"]

@@ -14,6 +14,7 @@ import xarray as xr
 from jaxga.analysis.forms import in_form
 from jaxga.analysis.records import FORMAT_VERSION
 from jaxga.core.files import replacing
+from jaxga.core.host import widened
 from jaxga.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -83,6 +84,13 @@ class Result:
             raise InputError(f"The result has no run at {labels}.") from error
         return part
 
+    def _problems(self) -> dict[str, dict[str, Any]]:
+        """The facts of each problem still in this result, by the name that it is shown under."""
+        facts = self.configuration["problems"]
+        if "problem" not in self.dataset.coords:
+            return {facts["problem"]["name"]: facts["problem"]}
+        return {str(name): facts[name] for name in np.atleast_1d(self.dataset["problem"].values)}
+
     def best_run(self) -> xr.Dataset:
         """The record of the one best run: feasible if any is, and otherwise the least in violation."""
         data = self.dataset
@@ -102,7 +110,7 @@ class Result:
         facts = self.configuration["problems"][best["problem"].item() if "problem" in best.coords else "problem"]
         if best["evaluations"] == 0:
             raise InputError("No run of this result has begun.")
-        vector = best["best_solution"].values[: int(best["genes"])]
+        vector = widened(best["best_solution"].values[: int(best["genes"])])
         if facts["space"]["type"] == "Permutation" and "gene_label" in best and any(best["gene_label"].values):
             return best["gene_label"].values[vector.astype(int)].tolist()
         if self._structure is not None:

@@ -65,14 +65,15 @@ def readable_summary(result: "Result") -> tuple[list[str], list[list[str]], int]
 def headlines(result: "Result") -> list[str]:
     """What was run, and what stopped it."""
     configuration, lines, rules = result.configuration, [], {}  # type: ignore[var-annotated]
-    for key, facts in configuration["problems"].items():
+    for key, facts in result._problems().items():
         parts = [f"{'maximise' if facts['maximize'] else 'minimise'} over {facts['space']['size']:,} genes"]
         parts += [f"{name} {number(facts[name], 10)}" for name in ("optimum", "target") if facts[name] is not None]
-        lines.append(f"Problem: {key if 'problem' in result.dataset.coords else facts['name']}; {', '.join(parts)}")
-    for name, by_problem in configuration["stop"].items():
+        lines.append(f"Problem: {key}; {', '.join(parts)}")
+    shown = {what: np.atleast_1d(result.dataset.coords.get(what, what)).tolist() for what in ("algorithm", "problem")}
+    for name in shown["algorithm"]:
         kind = next(iter(configuration["algorithms"][name].values()))["type"]
-        for stop in by_problem.values():
-            text = ", ".join(f"{rule} {limit:,}" for rule, limit in stop.items() if limit is not None) or "convergence"
+        for stop in map(configuration["stop"][name].get, shown["problem"]):
+            text = ", ".join(f"{rule} {limit:,}" for rule, limit in stop.items() if limit is not None) or "its own"
             rules.setdefault(text, {})[kind if kind.lower() == name.lower() or name == "algorithm" else name] = None
     lines += [f"Algorithm: {', '.join(names)}; stop rule: {text}" for text, names in rules.items()]
     reasons = pd.Series(result.stop_reason.values.ravel()).value_counts()

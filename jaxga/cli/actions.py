@@ -38,6 +38,11 @@ class Outputs:
         if self.export:
             export.format_of(self.export, None)
 
+    def sparing(self) -> "Outputs":
+        """The files for a partial result, which must not replace a complete one: NAME.partial.SUFFIX if NAME exists."""
+        paths = {name: path for name, path in vars(self).items() if path}
+        return Outputs(**{name: p.with_stem(f"{p.stem}.partial") if p.exists() else p for name, p in paths.items()})
+
     def write(self, result: Result) -> None:
         if self.result:
             result.save(self.result)
@@ -90,10 +95,15 @@ def sweep(arguments: dict[str, Any], outputs: Outputs, scheduler: str | None, as
     try:
         with _client(scheduler) as client:
             result = jaxga.sweep(**arguments, client=client, progress=not quiet)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Exception) as error:
         if (partial := jaxga.partial_result()) is not None:
-            outputs.write(partial)
             display.show(partial, as_json)
+            with contextlib.suppress(OSError):  # It would hide the error that ended the sweep.
+                outputs.sparing().write(partial)
+        if isinstance(error, BrokenPipeError):  # The objective's, not that of a closed standard output.
+            raise OSError(f"BrokenPipeError: {error}") from error
+        if not isinstance(error, KeyboardInterrupt):
+            raise
         print("jaxga: interrupted." + " The same command continues." * bool(arguments.get("store")), file=sys.stderr)
         raise typer.Exit(130) from None
     try:

@@ -99,12 +99,14 @@ def _along(entry: Any, where: str, shares: np.ndarray | None) -> list[Any]:
     if ("count" in fields) == (shares is not None):
         raise InputError(f"{where} needs a count." if shares is None else f"{where} takes its count from [design].")
     low, high = (check_number(f"{where}.{scale}", end, 1e-300 if scale == "log" else -np.inf) for end in ends)
+    sampled = shares is not None
     if shares is None:
         shares = np.linspace(0, 1, check_number(f"{where}.count", fields["count"], 1, MAX_SETTINGS, whole=True))
-        spread = _along({scale: ends, "integer": whole}, where, shares)
-        return list(dict.fromkeys(spread))
+    elif whole:  # So that rounding gives the two ends their full share.
+        low, high = max(min(low, high), 1 if scale == "log" else -np.inf) - 0.499999, max(low, high) + 0.499999
     values = low * (high / low) ** shares if scale == "log" else low + (high - low) * shares
-    return [round(value) if whole else float(f"{value:.12g}") for value in values]
+    listed = [round(value) if whole else float(f"{value:.12g}") for value in values]
+    return listed if sampled else list(dict.fromkeys(listed))
 
 
 def _grid(study: dict[str, Any]) -> Any:

@@ -30,6 +30,11 @@ def _one_call(objective: Any, constraints: Any, arguments: list[Any], noise: lis
     return value.reshape(shape), sum(np.maximum(part, 0).reshape(*shape, -1).sum(-1) for part in parts)
 
 
+def widened(rows: np.ndarray) -> np.ndarray:
+    """Integers at NumPy's usual 64 bits, so that a user's arithmetic on them does not wrap."""
+    return rows.astype(np.int64) if rows.dtype.kind == "i" else rows
+
+
 class HostObjective:
     """Makes a `jit=False` problem's calls.
 
@@ -48,7 +53,7 @@ class HostObjective:
 
     def _calls(self, rows: np.ndarray, noise: np.ndarray | None) -> Iterator[tuple[slice, Callable[[], Any]]]:
         """The rows of each call, and a function that makes it or waits for it."""
-        problem, calls = self.problem, []
+        problem, calls, rows = self.problem, [], widened(rows)
         for part in [slice(0, len(rows))] if problem.vectorized else [slice(i, i + 1) for i in range(len(rows))]:
             solutions = rows[part] if problem.vectorized else rows[part.start]
             arguments = [problem.space.present(solutions.copy()), *([] if problem.data is None else [problem.data])]

@@ -8,6 +8,7 @@ from jax.scipy.special import entr
 
 from jaxga.core.arrays import first_true, total
 from jaxga.core.spaces import BIT_STRINGS, Space, require, successors
+from jaxga.diversity.measures import rows_in
 
 REAL_BITS = 20
 
@@ -35,7 +36,7 @@ def locus_entropy(solutions: Array, cost: Array, space: Space) -> Array:
     Times the length of a bit string this is Takahashi's H in bits. It is also Eq. 10 of Chang
     et al. (2010). Real vectors are measured as binary codes of 20 bits a gene.
     """
-    solutions = jnp.asarray(solutions)
+    solutions = rows_in(space, solutions)
     bits, members = _as_bits(solutions, space), len(solutions)
     if bits is not None:
         share = total(bits, 0).astype(float) / members
@@ -51,7 +52,7 @@ def edge_entropy(solutions: Array, cost: Array, space: Space) -> Array:
     It is 0 when all tours are one, and 1 when no two share an edge.
     """
     require(space, ("permutation",), "edge_entropy")
-    tours = jnp.asarray(solutions, jnp.int32)
+    tours = rows_in(space, solutions).astype(jnp.int32)
     after = successors(tours)
     shared = after[:, None] == after
     if not space.directed:  # type: ignore[attr-defined]

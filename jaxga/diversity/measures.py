@@ -10,6 +10,7 @@ from jaxga.core.arrays import argmin, repeated, take
 from jaxga.core.costs import proportional_weights
 from jaxga.core.spaces import BIT_STRINGS, DISCRETE, Space, require
 from jaxga.diversity import distances
+from jaxga.errors import InputError
 
 Distance = Callable[[Array, Array], Array]
 _PERMUTATIONS_ONLY = (
@@ -32,8 +33,16 @@ def distances_from(genes: Array, other: Array, space: Space, distance: Distance 
     return jax.vmap(distance, (0, None))(space.unpack(genes), space.unpack(other))
 
 
+def rows_in(space: Space, solutions: Array) -> Array:
+    """Solutions with one entry per gene. Those of an encoded space may come as bits, or decoded as in a result."""
+    solutions = jnp.asarray(solutions)
+    if solutions.ndim != 2 or solutions.shape[1] not in (space.size, space.solution_size):
+        raise InputError(f"A measure needs a row of {space.size} genes for each member, not shape {solutions.shape}.")
+    return solutions if solutions.shape[1] == space.size else space.unpack(space.encode(solutions))
+
+
 def _from_best(solutions: Array, cost: Array, space: Space, distance: Distance | None) -> Array:
-    genes = space.pack(jnp.asarray(solutions))
+    genes = space.pack(rows_in(space, solutions))
     return distances_from(genes, take(genes, argmin(jnp.asarray(cost))), space, distance)
 
 
@@ -65,13 +74,13 @@ def linear_scale(solutions: Array, cost: Array, space: Space, *, distance: Dista
 
 def distance_to_average(solutions: Array, cost: Array, space: Space) -> Array:
     """The mean distance to the average point, over the space's diagonal (Chang et al. 2010, Eq. 3)."""
-    points = jnp.asarray(solutions, float)
+    points = rows_in(space, solutions).astype(float)
     return _ratio(distances.euclidean(points, points.mean(0)).mean(), jnp.linalg.norm(_widths(space)))
 
 
 def unique_share(solutions: Array, cost: Array, space: Space) -> Array:
     """The number of different solutions over the number of members."""
-    return 1 - repeated(space.fingerprint(space.pack(jnp.asarray(solutions)))).mean()
+    return 1 - repeated(space.fingerprint(space.pack(rows_in(space, solutions)))).mean()
 
 
 def _moments(values: Array, weights: Array) -> tuple[Array, Array]:
@@ -91,7 +100,7 @@ def _fitness(cost: Array) -> Array:
 
 
 def _gene_spread(solutions: Array, weights: Array, space: Space) -> Array:
-    mean, deviation = _moments(jnp.asarray(solutions), weights)
+    mean, deviation = _moments(rows_in(space, solutions), weights)
     return _ratio(deviation, mean + 1 if space.kind == "permutation" else _widths(space)).mean()
 
 
@@ -112,6 +121,7 @@ def hpd(solutions: Array, cost: Array, space: Space) -> Array:
 def lcs_spreads(solutions: Array, cost: Array, space: Space) -> tuple[Array, Array]:
     """`lcs_spd` and `lcs_hpd`, from one computation of the lengths."""
     require(space, DISCRETE, "An LCS measure", "ACROMUSE and its measures spd and hpd suit real vectors.")
+    solutions = rows_in(space, solutions)
     best = take(solutions, argmin(jnp.asarray(cost)))
     lengths = distances.lcs_length(solutions, best, repeats=space.kind != "permutation")
     standard, healthy = (_ratio(*_moments(lengths, weights)[::-1]) for weights in (_equal(cost), _fitness(cost)))

@@ -19,7 +19,7 @@ from jaxga.analysis.result import check_writable
 from jaxga.core import random
 from jaxga.core.evaluation import Limits
 from jaxga.core.files import replacing
-from jaxga.core.host import HostObjective
+from jaxga.core.host import HostObjective, widened
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import Space
 from jaxga.engine.identity import describe, differences
@@ -113,7 +113,7 @@ class AskTell:
 
     def ask(self) -> Any:
         """The solutions to evaluate next, until `tell`: an array of rows, or a list for a structured space."""
-        rows: Any = np.array(self._replay.question)
+        rows: Any = widened(np.array(self._replay.question))
         solutions = [self._problem.space.present(row) for row in rows]
         return rows if all(isinstance(x, np.ndarray) and x.shape == rows.shape[1:] for x in solutions) else solutions
 
@@ -129,6 +129,8 @@ class AskTell:
             )
         except (TypeError, ValueError) as error:
             raise InputError(f"tell needs numbers, one for each of the {count} solutions asked.") from error
+        if np.asarray(constraints).dtype == bool:
+            raise InputError("constraints must be numbers that are <= 0 when satisfied, not True or False.")
         if values.shape not in ((count,), (count, 1)) or limits.shape[:1] != (count,):
             raise InputError(
                 f"tell needs one entry for each of the {count} solutions asked, not {values.shape} and {limits.shape}."
@@ -155,7 +157,7 @@ class AskTell:
         """None until the first `tell`."""
         with self._problem.scope():
             decoded = np.asarray(self._problem.prepared().space.decode(jnp.asarray(self._latest.best_genes)))
-        return self._problem.space.present(decoded) if self.evaluations else None
+        return self._problem.space.present(widened(decoded)) if self.evaluations else None
 
     @property
     def feasible(self) -> bool:

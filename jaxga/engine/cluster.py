@@ -1,16 +1,19 @@
 """Running tiles on a Dask cluster, which does the scheduling and the retries."""
 
+import contextlib
+import itertools
 import threading
+import time
 import uuid
 from typing import Any
 
 import jax
 
 from jaxga.analysis.records import Arrays, Collector, joined
-from jaxga.engine import devices
+from jaxga.engine import devices, local
 from jaxga.engine.local import Task
 from jaxga.engine.program import Job
-from jaxga.engine.progress import Progress
+from jaxga.engine.progress import Progress, share_done
 from jaxga.engine.store import Store
 from jaxga.engine.tile import Halted, Runner, Tile, Usage
 from jaxga.errors import InputError
@@ -60,7 +63,7 @@ class _Parcel:
         return self.job
 
 
-_opening = threading.Lock()
+_opening, _python_calls = threading.Lock(), threading.Lock()
 
 
 def _identity(parcel: _Parcel) -> _Parcel:
@@ -72,16 +75,23 @@ def send(client: Any, job: Job) -> Any:
     return client.submit(_identity, _Parcel(job), key=f"jaxga-job-{uuid.uuid4().hex}")
 
 
-def _run_tile(parcel: _Parcel, width: int, tile: Tile) -> tuple[Arrays, Usage]:
-    job = parcel.open()
+def _run_tile(parcel: _Parcel, width: int, tile: Tile, seconds: float) -> tuple[Arrays, Tile, Usage]:
+    """The runs that finish within about `seconds`, and the tile that remains."""
+    job, parts = parcel.open(), []
     runner = Runner(job, width, jax.local_devices()[0], threading.Event())
-    try:
-        finished = [runs for runs, _ in runner.chunks(tile)]
-    except Halted:
-        host: Any = job.problem.objective
-        host.halted.clear()  # Dask may try the tile again here.
-        raise host.error from None
-    return joined(finished), runner.usage
+    # A Python objective need not be thread-safe, and its halting belongs to one tile at a time.
+    with contextlib.nullcontext() if job.problem.jit else _python_calls:
+        deadline = time.monotonic() + seconds
+        try:
+            for finished, remaining in runner.chunks(tile):
+                parts.append(finished)
+                if not len(remaining) or time.monotonic() > deadline:
+                    break
+        except Halted:
+            host: Any = job.problem.objective
+            host.halted.clear()  # Dask may try the tile again here.
+            raise host.error from None
+    return joined(parts), remaining, runner.usage
 
 
 class ClusterPool:
@@ -94,23 +104,36 @@ class ClusterPool:
     def run(self, tasks: list[Task], client: Any, parcels: dict[int, Any]) -> None:
         from distributed import as_completed
 
-        done, pending = int(self.collector.present.sum()), {}
+        pending, arrivals = {}, as_completed(loop=client.loop)
+
+        def submit(task: Task) -> None:
+            arguments = parcels[id(task.job)], task.width, task.tile, local.SNAPSHOT_SECONDS
+            future = client.submit(_run_tile, *arguments, key=f"jaxga-tile-{uuid.uuid4().hex}", retries=RETRIES)
+            pending[future] = task
+            arrivals.add(future)
+
+        # Only a few tiles wait at the scheduler, so that those begun are finished before others start.
+        waiting, done = iter(tasks), int(self.collector.present.sum())
         try:
-            for task in tasks:
-                key = f"jaxga-tile-{uuid.uuid4().hex}"
-                pending[
-                    client.submit(_run_tile, parcels[id(task.job)], task.width, task.tile, key=key, retries=RETRIES)
-                ] = task
-            for future in as_completed(list(pending), loop=client.loop):
-                runs, usage = future.result()
+            for task in itertools.islice(waiting, 2 * thread_count(client)):
+                submit(task)
+            for future in arrivals:
+                runs, tile, usage = future.result()
                 task = pending.pop(future)
                 future.release()
+                task.tile, done = tile, done + len(runs["seed"])
                 self.collector.add(runs)
                 self.usage.add(usage)
                 if self.store:
-                    self.store.save([runs], task.tile.rows(slice(0)), task.snapshot)
-                done += len(task.tile)
-                self.progress.show(done)
+                    task.snapshot = self.store.save([runs] if len(runs["seed"]) else [], tile, task.snapshot)
+                if len(tile):
+                    submit(task)
+                for task in itertools.islice(waiting, max(2 * thread_count(client) - len(pending), 0)):
+                    submit(task)
+                self.progress.show(done + sum(share_done(task.job, task.tile) for task in pending.values()))
         finally:
+            for task in pending.values():
+                if task.tile.states is not None:
+                    self.collector.add(task.tile.unfinished())
             if pending:
                 client.cancel(list(pending))

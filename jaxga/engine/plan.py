@@ -71,19 +71,23 @@ def make_plan(
     rules: dict[str, Any] = {}
     for p, (problem_name, problem) in enumerate(problems.items()):
         problem = problem.pinned()
+        arguments.warn_of_overflow(problem)
         target = arguments.target_for(stop["target"], problem, problem_name, list(problems))
         start = arguments.initial_rows(initial, problem, problem_name)
         facts[problem_name] = _facts(problem, target, start)
         for a, (name, algorithm) in enumerate(algorithms.items()):
             first = (a * len(problems) + p) * len(points)
             settings = [configure(algorithm, problem, point) for point in points]
-            stops = arguments.stop_rules(stop, algorithm, problem)
-            rules.setdefault(name, {})[problem_name] = stops
-            limits = Limits.of(problem, stops["evaluations"], target)
-            for indices in _groups(settings):
-                chosen = [settings[i] for i in indices]
+            stops = [arguments.stop_rules(stop, setting, problem) for setting in settings]
+            # Where the settings' default rules differ, none of them describes the sweep.
+            rules.setdefault(name, {})[problem_name] = (
+                stops[0] if stops.count(stops[0]) == len(stops) else dict.fromkeys(stops[0])
+            )
+            for indices in _groups(settings, stops):
+                chosen, own = [settings[i] for i in indices], stops[indices[0]]
                 rows = start[: chosen[0].population_size] if isinstance(initial, Result) else start
-                jobs.append(_job(chosen, first + np.array(indices), problem, limits, stops, rows, options))
+                limits = Limits.of(problem, own["evaluations"], target)
+                jobs.append(_job(chosen, first + np.array(indices), problem, limits, own, rows, options))
     configuration = {
         "algorithms": {
             name: {p: describe(_resolved(a, problem)) for p, problem in problems.items()}
@@ -126,12 +130,13 @@ def _genes(problem: Problem) -> dict[str, Any]:
     return {"count": problem.space.solution_size, "labels": labels, "positions": positions}
 
 
-def _groups(settings: list[Algorithm]) -> list[list[int]]:
+def _groups(settings: list[Algorithm], stops: list[dict[str, Any]]) -> list[list[int]]:
     """The settings that share a structure, and so a program."""
     groups: dict[Any, list[int]] = {}
     for i, setting in enumerate(settings):
         leaves, structure = jax.tree.flatten(setting)
-        groups.setdefault((structure, tuple(getattr(leaf, "shape", ()) for leaf in leaves)), []).append(i)
+        shapes = tuple(getattr(leaf, "shape", ()) for leaf in leaves)
+        groups.setdefault((structure, shapes, *stops[i].values()), []).append(i)
     return list(groups.values())
 
 

@@ -59,7 +59,7 @@ def _merged(old: Layout, new: Layout, folder: Path) -> Layout:
         found.append(f"the dimensions were {list(old.axes)}, now {list(new.axes)}")
     for name in old.problems.keys() & new.problems.keys():
         facts = {key: value for key, value in old.problems[name].items() if key not in _COSMETIC}
-        found += differences(facts, new.problems[name], name)
+        found += differences(facts, {key: new.problems[name].get(key) for key in facts}, name)
     configuration = dict(new.configuration)
     for part in ("algorithms", "stop", "grid_objects"):
         before, now = old.configuration[part], new.configuration[part]
@@ -69,8 +69,6 @@ def _merged(old: Layout, new: Layout, folder: Path) -> Layout:
                 found += differences(before[name][inner], now[name][inner], where)
         configuration[part] = {name: before.get(name, {}) | now.get(name, {}) for name in before | now}
     found += differences(old.configuration["options"], new.configuration["options"])
-    if old.configuration["options"]["record"].keys() != new.configuration["options"]["record"].keys():
-        found.append("record names other measures")
     if found:
         listed = "; ".join(dict.fromkeys(found))
         raise InputError(f"The store {folder} holds a different sweep: {listed}. Use another folder for this one.")

@@ -84,6 +84,10 @@ class Runner:
                 continue
             done = tile.runs["stop_reason"] != 0
             finished, tile = rows_of(tile.runs, done), tile.rows(~done)  # Copies, so no view keeps a batch alive.
+            if self.job.problem.space.kind == "permutation":  # Other spaces clip whatever an operator returns.
+                self.job.problem.space.validate(
+                    finished["best_solution"], "the best solutions, which an operator has broken,"
+                )
             yield finished, tile
 
     def _program(self) -> Compiled:

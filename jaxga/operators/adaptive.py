@@ -9,12 +9,26 @@ from jaxga.core import costs
 from jaxga.core.component import Number, number
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
+from jaxga.errors import InputError
 from jaxga.operators import defaults
 from jaxga.operators.base import Crossover, Mutation, Operator, slot
 
 
 class _ByFitness(Operator):
-    _best, _spread = 0.0, 0.0
+    _best, _spread, _inner = 0.0, 0.0, ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        inner = getattr(self, self._inner)
+        if isinstance(inner, Crossover | Mutation) and inner.rate != type(inner).rate:
+            raise InputError(f"{type(self).__name__} sets its {self._inner}'s rate. Set its own rate instead.")
+
+    def resolve(self, problem: Problem) -> Self:
+        resolved = super().resolve(problem)
+        inner = getattr(resolved, self._inner)
+        if not isinstance(inner, Crossover | Mutation):
+            return resolved
+        return resolved._with(**{self._inner: inner._with(rate=type(inner).rate)})
 
     def adapt(self, memory: Any, population: Population, problem: Problem) -> tuple[Self, Any]:
         values = problem.magnitudes(population.cost)
@@ -28,9 +42,13 @@ class _ByFitness(Operator):
 
 
 class AdaptiveCrossover(_ByFitness, Crossover):
-    """`crossover` at a rate that rises from 0, for a pair with the best member, to `rate` at the mean."""
+    """`crossover` at a rate that rises from 0, for a pair with the best member, to `rate` at the mean.
+
+    It does not suit `G3` or `XHC`, whose every pair holds the best member.
+    """
 
     crossover: Crossover | Any = slot(Crossover)
+    _inner = "crossover"
 
     def defaults(self, problem: Problem) -> dict[str, Any]:
         return {"crossover": defaults.crossover(problem.space)}
@@ -49,6 +67,7 @@ class AdaptiveMutation(_ByFitness, Mutation):
     rate: Number = number(0.5, 0, 1)
     floor: Number = number(0.005, 0, 1)
     mutation: Mutation | Any = slot(Mutation)
+    _inner = "mutation"
 
     def defaults(self, problem: Problem) -> dict[str, Any]:
         return {"mutation": defaults.mutation(problem.space)}

@@ -175,6 +175,8 @@ def slot(kind: type[Operator], default: Any = None) -> Any:
     """A field that holds an operator of `kind`, or a plain function. None stands for a default."""
 
     def check(name: str, value: Any) -> Any:
+        if value is None and isinstance(default, Selection):
+            return default
         if isinstance(value, type):
             raise InputError(f"{name} needs an operator, not its class: write {value.__name__}().")
         if not (value is None or isinstance(value, kind) or (callable(value) and not isinstance(value, Component))):

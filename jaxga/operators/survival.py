@@ -90,7 +90,8 @@ class CPSS(BestUnique):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        find(self.distance, DISTANCES, "distance")
+        if find(self.distance, DISTANCES, "distance") is DISTANCES["euclidean"]:
+            raise InputError("CPSS needs a distance from 0 to 1. On reals the default is Euclidean, scaled to that.")
 
     def spared(self, key: Array, pool: Population, best: Array, problem: Problem) -> Array:
         space = problem.space._with(directed=True)

@@ -30,7 +30,7 @@ def tsp(
     *,
     matrix: Any = None,
     metric: str = "euclidean",
-    rounded: bool = False,
+    rounded: bool | None = None,
     labels: Any = None,
     name: str | None = None,
     precision: str | None = None,
@@ -44,7 +44,7 @@ def tsp(
             ignored. Coordinates given beside it are only for drawing.
         metric: "euclidean", "manhattan", "maximum", "great_circle" (kilometres from latitude and
             longitude in degrees), or TSPLIB's "ceiling", "att", "geo", "xray1" and "xray2".
-        rounded: Whether distances from coordinates are rounded as in TSPLIB.
+        rounded: Whether distances from coordinates are rounded as in TSPLIB; by default only under its own metrics.
         labels: The cities' names.
         precision: By default "double", unless all tour lengths are integers that fit in 32 bits.
 
@@ -53,7 +53,8 @@ def tsp(
         [12.0]
     """
     check_choice("metric", metric, METRICS)
-    check_choice("rounded", rounded, (False, True))
+    check_choice("rounded", rounded, (None, False, True))
+    rounded = metric in ("ceiling", "att", "geo", "xray1", "xray2") if rounded is None else rounded
     if coordinates is None and matrix is None:
         raise InputError("tsp needs coordinates or matrix=. For a seeded random instance, use random_tsp.")
     points = None if coordinates is None else _points(coordinates, metric)

@@ -140,6 +140,18 @@ def test_generation_gap_models_change_two_members_at_most(kind):
     assert state.evaluations == 12 + 60 * 7 and state.best_value < start / 5
 
 
+def test_an_operator_that_breaks_a_permutation_gives_no_result():
+    with pytest.raises(jaxga.InputError, match="an operator has broken"):
+        jaxga.run(jaxga.GA(mutation=lambda key, x: x.at[1].set(x[0])), problems.random_tsp(8), generations=30)
+
+
+def test_mddcga_adds_its_opening_to_any_default_stop():
+    plain, multiple = (
+        kind(local_search=ops.TwoOpt()).default_stop(problems.random_tsp(9)) for kind in (jaxga.DDCGA, jaxga.MDDCGA)
+    )
+    assert multiple == {rule: limit + 800 for rule, limit in plain.items()}
+
+
 def test_a_rate_may_be_a_schedule():
     mutation = ops.BitFlip(rate=optax.piecewise_constant_schedule(1.0, {3: 0.0}))
     algorithm = jaxga.GA(population_size=4, mutation=mutation, survival=ops.Generational(elites=0))
@@ -180,6 +192,9 @@ def test_plain_functions_serve_as_operators_and_own_operators_are_sweepable():
         (lambda: jaxga.GA(selection=ops.Tournament(size=2.5)), "whole"),
         (lambda: jaxga.GA(population_size=2, survival=ops.Generational(elites=2)), "elites"),
         (lambda: jaxga.GA(mutation=lambda key, x: x[:2]), r"shape \(5,\)"),
+        (lambda: jaxga.GA(mutation=ops.AdaptiveMutation(mutation=ops.BitFlip(rate=0.1))), "its own rate"),
+        (lambda: jaxga.DCGA(survival=ops.CPSS(distance="euclidean")), "from 0 to 1"),
+        (lambda: jaxga.CHC(survival=ops.Generational()), "keep parents"),
         (lambda: jaxga.DDCGA(d_low=0.5, d_high=0.2), "d_low"),
         (lambda: jaxga.CXO(measure="entropy"), "Did you mean"),
     ],

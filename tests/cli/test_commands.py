@@ -72,7 +72,7 @@ def test_a_table_of_cities_needs_no_flags_and_gives_its_names_back(command, tmp_
     output = json.loads(command("run", "trip.csv", "--json", "--tour", "best.csv", "--out", "r.nc").out)
     assert output["best"]["value"] == pytest.approx(1.4) and sorted(output["best"]["solution"]) == ["=B", "A", "C", "D"]
     assert ",'=B" in (tmp_path / "best.csv").read_text()
-    assert "EAXGA; stop rule: convergence" in command("report", "r.nc", "--tour", "best.tour").out
+    assert "EAXGA; stop rule: its own" in command("report", "r.nc", "--tour", "best.tour").out
     assert jaxga.problems.load("trip.csv").evaluate([jaxga.problems.read_tour("best.tour")]) == pytest.approx(1.4)
 
 
@@ -82,6 +82,17 @@ def test_a_problem_from_a_python_file(command, tmp_path):
     )
     output = command("run", "mine.py:bowl", "--target", 0, "-q")
     assert "Best solution: [3, 3]" in output.out and "GA; stop rule: evaluations" in output.out and not output.err
+
+
+def test_an_objectives_error_keeps_the_finished_runs_and_an_earlier_result(command, tmp_path):
+    code = "import jaxga\nleft = iter(range(25))\n"
+    code += "problem = jaxga.Problem(lambda x: 1 // (24 - next(left)), jaxga.Bits(2), jit=False)"
+    (tmp_path / "mine.py").write_text(code)
+    (tmp_path / "r.nc").write_text("earlier")
+    with pytest.raises(ZeroDivisionError):
+        command("run", "mine.py", "--evaluations", 20, "--seeds", 2, "--out", "r.nc")
+    assert jaxga.load("r.partial.nc").evaluations.values.tolist() == [[20, 4]]
+    assert (tmp_path / "r.nc").read_text() == "earlier"
 
 
 def test_everything_has_a_name_on_the_command_line(command):
@@ -140,12 +151,15 @@ def test_a_study_runs_as_the_same_sweep_with_paths_beside_its_file(command, tmp_
 @pytest.mark.parametrize("method", ["sobol", "random"])
 def test_designs_sample_the_ranges(tmp_path, method):
     (path := tmp_path / "s.toml").write_text(
-        STUDY.replace(", count = 3", "") + f'[design]\nmethod = "{method}"\ncount = 64\n'
+        STUDY.replace(", count = 3", "").replace("[2, 3]", "{linear = [2, 5], integer = true}")
+        + f'[design]\nmethod = "{method}"\ncount = 64\n'
     )
     points = read_study(path)[0]["grid"]
     quarters = np.histogram(np.log10([point["mutation.rate"] for point in points]), 4, (-3, -1))[0]
     assert quarters.sum() == 64 and (quarters == 16).all() == (method == "sobol") and quarters.min() > 5
-    assert {point["selection.size"] for point in points} == {2, 3} and points == read_study(path)[0]["grid"]
+    sizes = np.bincount([point["selection.size"] for point in points])
+    assert len(sizes) == 6 and (method == "random" or sizes.tolist() == [0, 0, 16, 16, 16, 16])
+    assert points == read_study(path)[0]["grid"]
 
 
 @pytest.mark.parametrize(

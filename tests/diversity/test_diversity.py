@@ -91,6 +91,7 @@ def test_measures_on_tours_match_plain_versions():
 def test_measures_on_bits_and_reals():
     rows, cost = np.array([[0, 0, 1], [0, 1, 1], [0, 1, 1], [0, 0, 0]]), np.arange(4.0)
     assert 3 * diversity.locus_entropy(rows, cost, jaxga.Bits(3)) == pytest.approx(1 + 0.811278, abs=1e-5)
+    assert diversity.unique_share(np.eye(3), cost[:3], jaxga.Real(0, 1, 3).encoded(10)) == 1
     box = jaxga.Real(0, [1, 2, 4])
     assert diversity.spd(rows * 1.0, cost, box) == pytest.approx((rows.std(0) / [1, 2, 4]).mean())
     with pytest.raises(jaxga.InputError, match="edge_entropy works on permutation"):

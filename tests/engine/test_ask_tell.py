@@ -34,6 +34,7 @@ def test_constraints_structure_and_refusals(tmp_path):
     for arguments, cause in (
         (([1, 2], [0, 0]), "each of the 3"),
         (([1, 2, 3],), "constrained"),
+        (([1, 2, 3], [True] * 3), "True or False"),
         ((["a"] * 3, [0] * 3), "numbers"),
     ):
         with pytest.raises(jaxga.InputError, match=cause):

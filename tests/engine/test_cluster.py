@@ -22,13 +22,14 @@ def client():
         yield client
 
 
-def test_killing_a_worker_in_mid_sweep_changes_nothing(client, tmp_path):
+def test_killing_a_worker_in_mid_sweep_changes_nothing(client, tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxga.engine.local.SNAPSHOT_SECONDS", 0.05)
     arguments = jaxga.GA(population_size=10), problems.random_tsp(30), {"mutation.rate": [0.1, 0.5]}
-    options, pids, finished = {"seeds": 16, "generations": 20_000}, list(client.run(os.getpid).values()), []
+    options, pids, finished = {"seeds": 16, "generations": 15_000}, list(client.run(os.getpid).values()), []
 
     def kill_a_worker():
         deadline = time.monotonic() + 200
-        while not list(tmp_path.glob("runs-*")) and time.monotonic() < deadline:
+        while not (list(tmp_path.glob("runs-*")) and list(tmp_path.glob("snapshot-*"))) and time.monotonic() < deadline:
             time.sleep(0.01)
         os.kill(pids[0], signal.SIGKILL)
         finished.append(len(list(tmp_path.glob("runs-*"))))

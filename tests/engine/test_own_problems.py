@@ -37,6 +37,22 @@ def test_a_python_objectives_values_keep_their_digits_and_genes_their_bounds():
     assert (best >= low).all() and (best <= high).all() and best == pytest.approx([0.7, 0.1])
 
 
+def test_integers_do_not_wrap_unnoticed():
+    assert jaxga.Problem(lambda x: (x**2).sum(), jaxga.Integer(0, 10**5, 2), jit=False).evaluate([[10**5] * 2]) == 2e10
+    with pytest.warns(RuntimeWarning, match="wrap"):
+        jaxga.run(GA, jaxga.Problem(jnp.dot, jaxga.Bits(3), data=np.full(3, 10**9)), generations=0)
+
+
+def test_categorical_options_keep_their_values():
+    space = jaxga.Mixed(width=jaxga.Categorical(list(np.array([16, 64]))), shape=jaxga.Categorical([(8,), (8, 8)]))
+    result = jaxga.run(
+        GA, {"named": jaxga.Problem(lambda x: x["width"] + x["shape"], space, maximize=True)}, generations=9
+    )
+    assert result.best_value == 65 and result.solution() == {"width": 64, "shape": (8, 8)}
+    with pytest.raises(jaxga.InputError, match="jit=False"):
+        jaxga.Problem(lambda x: x["a"], jaxga.Mixed(a=jaxga.Categorical([None, 10]))).evaluate([[1]])
+
+
 def test_vectorised_and_pooled_calls_give_the_same_run():
     shapes, threads = [], set()
 

@@ -8,6 +8,7 @@ import pytest
 import jaxga
 from jaxga import operators as ops
 from jaxga import problems
+from jaxga.analysis.export import iohanalyzer
 from jaxga.engine import tile
 from tests.helpers import python, same_runs
 
@@ -68,8 +69,15 @@ def test_static_axes_named_problems_and_algorithms_add_dimensions():
         and solutions[..., 3:].isnull().all()
     )
     assert result.sel(problem="real").solution().shape == (3,)
+    assert iohanalyzer(result.sel(problem="real")).splitlines()[1].split(",")[2] == "real"
     single = jaxga.run(GA.replace(mutation=ops.BitFlip(rate=0.2)), ONEMAX, seeds=2, generations=3)
     assert (result.best_solution[0, 0, 0, 1] == single.best_solution).all()
+
+
+def test_each_setting_has_its_own_default_stop_rule():
+    result = jaxga.sweep(GA, ONEMAX, {"population_size": [10, 6]})
+    waits = [GA.replace(population_size=size).default_stop(ONEMAX)["patience"] for size in (10, 6)]
+    assert (result.generations - result.dataset["generations_to_best"]).values.ravel().tolist() == waits
 
 
 def test_a_list_of_settings_is_one_dimension():

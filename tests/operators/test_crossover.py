@@ -69,6 +69,11 @@ def test_pbx_centres_a_whole_child_on_one_parent_and_cuts_before_sampling():
     assert_frequencies(low.astype(int), [1, 1])
 
 
+def test_blending_keeps_large_integers_in_bounds():
+    top = 99_999_999  # Single precision rounds it up.
+    assert np.max(children_of(ops.BLX(), jaxga.Integer(0, top, 1), [top // 2], [top])) == top
+
+
 def test_sbx_keeps_the_mean_and_has_debs_spread():
     first, second = children_of(ops.SBX(eta=2), jaxga.Real(-1e3, 1e3, 1), [1.0], [3.0], 4000)
     assert np.allclose(first + second, 4, atol=1e-4)

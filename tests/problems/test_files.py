@@ -73,6 +73,10 @@ def test_tables_read_the_same_however_they_were_saved(load, form):
         SECTION + "\n".join(HEADER.split("\n")[::-1]) + "\n",
         HEADER + "NODE_COORD_SECTION\n" + "\n".join(SECTION.split("\n")[:0:-1]) + "\n",
         BARE,
+        CITIES + "# Bern,3,4\n",
+        "# y x\n" + "".join(f"{y} {x}\n" for x, y in POINTS),
+        "".join(f"{i}.0,{x},{y}\n" for i, (x, y) in enumerate(POINTS, 1)),
+        ",0,1\n" + "".join(f"{i},{x},{y}\n" for i, (x, y) in enumerate(POINTS)),
         CITIES.replace("y\n", "y\n,km,(km)\n"),
         "".join(f"{i}, {x}, {y}\n" for i, (x, y) in enumerate(POINTS, 1)),
         BARE.replace(".", ","),
@@ -96,7 +100,19 @@ def test_bare_numbered_and_triangular_matrices(load):
         + "\n"
         + "".join(f"{NAMES[i]},{',' * i}{','.join(map(str, MATRIX[i, i:]))}\n" for i in range(5))
     )
-    for content in (bare, numbered, upper, DISTANCES.replace(",0", ",-")):
+    lower = "".join(f"{NAMES[i]},{','.join(map(str, MATRIX[i, :i]))}\n" for i in range(5))
+    lettered = ",V,W,X,Y,Z\n" + "".join(
+        f"{n},{','.join(map(str, row))}\n" for n, row in zip("VWXYZ", MATRIX, strict=True)
+    )
+    for content in (
+        bare,
+        numbered,
+        upper,
+        lower,
+        DISTANCES.partition("\n")[0] + "\n" + lower,
+        lettered,
+        DISTANCES.replace(",0", ",-"),
+    ):
         assert (load(content).data.matrix == MATRIX).all()
 
 
@@ -107,7 +123,8 @@ def test_a_legacy_code_page_is_announced_or_named(load):
 
 
 def test_latitude_and_longitude_give_kilometres(load):
-    problem = load("City,Longitude,Latitude\nA,0,0\nB,90,0\nC,0,90\n")
+    assert load("0,0\n3,0\n3,4\n").evaluate([[0, 1, 2]]) == 12
+    problem = load("City,Longitude,lat_deg\nA,0,0\nB,90,0\nC,0,90\n")
     assert problem.evaluate([[0, 1, 2]])[0] == pytest.approx(3 * np.pi / 2 * 6371, rel=1e-5)
 
 
@@ -168,6 +185,9 @@ def test_every_matrix_format(load, side, diagonal, by):
         (CITIES + "Total,6.5,4.875\n", "line 7: 'Total' looks like a row of totals"),
         (CITIES.encode() + b"\xff,1,1\n", "line 7: this is not valid utf-8"),
         ("id,x\n" + BARE.replace(" ", ","), "line 1: the column x has no partner"),
+        ("0,1\n" + BARE.replace(" ", ","), "line 1: 0 and 1 may be"),
+        (CITIES.replace("x,y", "east,north").replace("0.25,0.5", ","), "line 2: 'Zürich' has no coordinates"),
+        ("name,a,b,c,d,e\n" + "".join(f"{name},1,2,3,4,5\n" for name in NAMES), "no square matrix"),
         ("6\n" + BARE, "line 1: this says '6' cities"),
         ("x\ty\n1,234\t5\n2\t3\n4\t4\n", "line 2: '1,234' may have a decimal mark or a thousands mark"),
         ("lat,lon\n0,0\n95,3\n4,4\n", "line 3: .* no latitude"),

@@ -132,7 +132,8 @@ class Integer(Space):
         return jax.random.randint(key, (count, self.size), self.low, self.high + 1, jnp.int32)
 
     def pack(self, vectors: Array) -> Array:
-        return jnp.clip(jnp.round(vectors), self.low, self.high).astype(jnp.int32)
+        whole = jnp.clip(jnp.round(vectors), -(2**30), 2**30).astype(jnp.int32)
+        return jnp.clip(whole, self.low, self.high)  # As floats, large bounds would be rounded.
 
     def _contains(self, rows: np.ndarray) -> np.ndarray:
         return ((rows >= self.low) & (rows <= self.high) & (rows == np.round(rows))).all(1)

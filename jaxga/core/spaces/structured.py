@@ -81,7 +81,9 @@ class Categorical(Discrete):
         options = options.tolist() if isinstance(options, np.ndarray | jax.Array) else options
         if not isinstance(options, list | tuple | range) or not options:
             raise InputError(f"Categorical needs a non-empty list of options, not {options!r}.")
-        vars(self).update(low=0, high=len(options) - 1, options=tuple(options))
+        vars(self).update(
+            low=0, high=len(options) - 1, options=tuple(x.item() if isinstance(x, np.generic) else x for x in options)
+        )
 
 
 class Mixed(Real):
@@ -158,8 +160,12 @@ def _presented(variable: Any, value: Any) -> Any:
     if not isinstance(variable, Categorical):
         return value if traced or value.ndim else value.item()
     if traced:
-        numeric = all(isinstance(option, int | float) for option in variable.options)
-        return jnp.asarray(variable.options)[value] if numeric else value
+        numeric = {isinstance(option, int | float) for option in variable.options}
+        if len(numeric) > 1:
+            raise InputError(
+                f"The options {list(variable.options)} mix numbers with other things. That needs jit=False."
+            )
+        return jnp.asarray(variable.options)[value] if all(numeric) else value
     return [variable.options[i] for i in value] if value.ndim else variable.options[value]
 
 
