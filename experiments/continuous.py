@@ -16,7 +16,7 @@ from experiments.lab import Lab
 from jaxga import operators as ops
 
 FUNCTIONS = ("sphere", "schwefel", "rosenbrock", "ackley", "griewank", "rastrigin")
-TARGET, EVALUATIONS_PER_VARIABLE, SEEDS = 1e-8, 4000, 7
+TARGET, EVALUATIONS_PER_VARIABLE, SEEDS = 1e-8, 4000, 5
 OURS = {"RCMA": jaxga.RCMA(), "RCMA + L-BFGS": jaxga.RCMA(local_search=ops.Gradient(steps=100)), "CHC": jaxga.CHC()}
 
 
