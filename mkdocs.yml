@@ -14,6 +14,7 @@ plugins:
           options:
             heading_level: 3
             show_source: false
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
             show_root_toc_entry: false
             merge_init_into_class: false
             filters:
