@@ -48,8 +48,8 @@ def mean(
 ) -> Claim:
     """Welch's test against a mean of `runs` runs. Where the paper gives no `sd`, ours stands in."""
     values, printed = np.ravel(values), show(published, digits)
-    if len(values) < 2:
-        return Claim(printed, show(values[0], digits) if len(values) else "-", "too few runs")
+    if len(values) < 3:
+        return Claim(printed, show(values.mean(), digits) if len(values) else "-", "too few runs")
     ours, spread = values.mean(), values.std(ddof=1)
     half = stats.t.ppf(0.975, len(values) - 1) * spread / math.sqrt(len(values))
     differs = ours != published
