@@ -23,8 +23,8 @@ def patience(lab: Lab, problem: jaxga.Problem) -> int:
 
 def runs_here(problem: jaxga.Problem) -> int:
     """A run's time grows as the cube of the number of cities."""
-    sizes = {52: 30, 76: 15, 100: 10, 107: 5, 152: 3, 226: 2}
-    return next((runs for size, runs in sizes.items() if problem.space.size <= size), 1)
+    sizes = {52: 30, 76: 15, 100: 10, 107: 5, 152: 3, 226: 2, 318: 1}
+    return next((runs for size, runs in sizes.items() if problem.space.size <= size), 0)
 
 
 def table(lab: Lab) -> None:
@@ -34,7 +34,8 @@ def table(lab: Lab) -> None:
         if (problem := lab.instance(name, rounded=False)) is None:
             continue
         options: dict[str, Any] = {"record": ["lcs_spd", "lcs_hpd"]} if name in FIGURES else {"history": 1}
-        runs = lab.runs(runs_here(problem), PAPER_RUNS)
+        if not (runs := lab.runs(runs_here(problem), PAPER_RUNS)):
+            continue
         result = lab.sweep(name, ALGORITHMS, problem, seeds=runs, patience=patience(lab, problem), **options)
         for algorithm in ALGORITHMS:
             row, values = printed[name, algorithm], result.best_value.sel(algorithm=algorithm).values
@@ -117,7 +118,8 @@ INTRODUCTION = """
 # LCSB-AGA and ACROMUSE
 
 Ohira et al. (2018). `python -m experiments.lcsb --data DIR` writes this page with the run counts shown, and `--full`
-uses the paper's 50. The [overview](index.md) gives the rule behind the verdicts and says what does not reproduce.
+uses the paper's 50. Only `--full` runs pr439, the largest of the 26 instances. The [overview](index.md) gives the rule
+behind the verdicts and says what does not reproduce.
 
 Lengths are unrounded, and the constants are as printed. The mutation reverses one segment, which is not the partial
 shuffle that the paper names; it was chosen because it fits the table. Some printed cells are doubtful: LCSB-AGA's best
