@@ -182,7 +182,8 @@ def command_seconds(*arguments: str) -> float:
                 [sys.executable, "-m", "jaxga", *arguments],
                 check=True,
                 capture_output=True,
-                env=os.environ | {"JAXGA_CACHE": cache},
+                # Without Python's bytecode cache, which an ordinary install has, every import would compile.
+                env=os.environ | {"JAXGA_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""},
             )
             times.append(time.perf_counter() - began)
     return statistics.median(times[1:])
@@ -284,7 +285,8 @@ Machine: {{machine}}.
 
 Unless stated, a figure is the median of {ROUNDS} rounds on one pinned core, in alternating order, after a first round
 that compiles. jaxga runs through the public `sweep` with its default history, and only evaluations that a run uses are
-counted. Every library gets the same operators, population, precision and budget: {EVALUATIONS:,} evaluations a run, and
+counted. On this virtual machine, repeats of a timing differ by a quarter or more, so a ratio near its target may fall on
+either side. Every library gets the same operators, population, precision and budget: {EVALUATIONS:,} evaluations a run, and
 half that for DCGA. The median best value shows that the work is alike. DDCGA and LCSB-AGA are compared with a GA that
 has their operators, over 20 times that budget.
 

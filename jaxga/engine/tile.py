@@ -115,7 +115,7 @@ class Runner:
         stride, length = self._stride(tile.generation + 1), self.job.options.history
         steps = max(int(self._pace), 1)
         if self.job.planned_generations is None and self.width > 1 and len(tile) > self.width:
-            steps = min(steps, max(tile.generation // 8, 16))  # Stopped runs hold their lanes until the chunk ends.
+            steps = min(steps, max(tile.generation // 16, 16))  # Stopped runs hold their lanes until the chunk ends.
         end = min(tile.generation + steps, stride * max(length - 1, 1))
         batches = [
             self._batch(tile.rows(slice(i, i + self.width)), end, stride) for i in range(0, len(tile), self.width)
