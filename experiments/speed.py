@@ -285,10 +285,10 @@ Machine: {{machine}}.
 
 Unless stated, a figure is the median of {ROUNDS} rounds on one pinned core, in alternating order, after a first round
 that compiles. jaxga runs through the public `sweep` with its default history, and only evaluations that a run uses are
-counted. On this virtual machine, repeats of a timing differ by a quarter or more, so a ratio near its target may fall on
-either side. Every library gets the same operators, population, precision and budget: {EVALUATIONS:,} evaluations a run, and
-half that for DCGA. The median best value shows that the work is alike. DDCGA and LCSB-AGA are compared with a GA that
-has their operators, over 20 times that budget.
+counted. On this virtual machine, repeats of a timing differ by a quarter or more, so a ratio near its target may fall
+on either side. Every library gets the same operators, population, precision and budget: {EVALUATIONS:,} evaluations a
+run, and half that for DCGA. The median best value shows that the work is alike. DDCGA and LCSB-AGA are compared with
+a GA that has their operators, over 20 times that budget.
 
 pymoo, DEAP and PyGAD get objectives on whole populations, and make one run, because they gain nothing from more. They
 are timed with their own operators, and with faster NumPy operators written for this benchmark. The Numba loops are

@@ -48,13 +48,14 @@ def solved(lab: Lab, title: str, names: Sequence[str]) -> None:
     for name in lab.some(names):
         if (problem := lab.instance(name)) is None:
             continue
+        runs = lab.runs(SEEDS if problem.space.size < 1000 else 2, SEEDS)
         # A run that has reached the optimum cannot improve, so stopping there changes no figure.
-        found.append(gaps(lab.sweep(name, jaxga.EAXGA(), problem, seeds=lab.runs(SEEDS), target="optimum", history=1)))
+        found.append(gaps(lab.sweep(name, jaxga.EAXGA(), problem, seeds=runs, target="optimum", history=1)))
         length = np.nan if lab.quick else lab.kept(f"LKH {name}", functools.partial(lkh, problem))[0]
         rows.append(
             (
                 problem.name,
-                (found[-1] == 0).sum(),
+                f"{(found[-1] == 0).sum()} of {runs}",
                 f"{found[-1].mean():.3f}%",
                 f"{100 * (length / (problem.optimum or np.nan) - 1):.3f}%",
             )
@@ -63,7 +64,7 @@ def solved(lab: Lab, title: str, names: Sequence[str]) -> None:
         reliable = sum((gap == 0).mean() >= 0.9 for gap in found)
         lab.text(
             f"## {title}",
-            f"{reliable} of {len(found)} instances are solved in at least 9 of 10 runs. "
+            f"{reliable} of {len(found)} instances are solved in at least 90% of the runs. "
             f"The mean gap is {np.mean(found):.4f}%.",
         )
         lab.table(["Instance", "Optimal runs", "Mean gap", "Gap of one LKH run"], rows)
@@ -200,7 +201,8 @@ def controls(lab: Lab) -> None:
 INTRODUCTION = """
 # Tours and other orderings
 
-Default parameters and seeds 0-9. `python -m experiments.tours --data DIR` writes this page; it needs the `bench`
+Default parameters and seeds 0-9; pr1002 has two seeds, or ten with `--full`.
+`python -m experiments.tours --data DIR` writes this page; it needs the `bench`
 extra for LKH, which runs through the `elkai` package. [Choosing an algorithm](choosing.md) draws the conclusions. The
 instances are those of TSPLIB (Reinelt 1991) with wi29, dj38, qa194 (Cook) and oliver30, QAPLIB (Burkard et al. 1997)
 and Taillard (1993). linhp318 is left out, because its fixed edge is refused.

@@ -1,5 +1,6 @@
 """TSPLIB instances by name: from JAXGA_DATA, from the cache, or downloaded."""
 
+import logging
 import os
 from pathlib import Path
 
@@ -52,6 +53,8 @@ def tsplib(name: str, rounded: bool = True) -> Problem:
     file, cache = entry["file"], Path(os.environ.get("JAXGA_CACHE") or platformdirs.user_cache_dir("jaxga")) / "tsplib"
     url = f"{(os.environ.get('JAXGA_TSPLIB_URL') or MIRRORS[Path(file).suffix]).rstrip('/')}/{file}"
     advice = f"Put {file} in a folder and name that folder in JAXGA_DATA, or put it in {cache}."
+    logger, level = pooch.get_logger(), pooch.get_logger().level
+    logger.setLevel(logging.WARNING)  # Otherwise pooch prints a line, even in a quiet command.
     try:
         path = pooch.retrieve(
             url, f"sha256:{entry['sha256']}", file, cache, downloader=pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
@@ -60,4 +63,6 @@ def tsplib(name: str, rounded: bool = True) -> Problem:
         raise InputError(f"Could not download {url} ({type(error).__name__}). {advice}") from error
     except ValueError as error:
         raise InputError(f"The file at {url} does not have the expected checksum. {advice}") from error
+    finally:
+        logger.setLevel(level)
     return load(path, rounded)

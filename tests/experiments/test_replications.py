@@ -36,7 +36,7 @@ def test_the_verdict_rule(claim, verdict):
         ("lcsb", [], "| rd100 | LCSB-AGA | 2 | 8,569 |"),
         ("cxo", [], "| two-point, plain | 3.2e-05 |"),
         ("rcma", [], "| sphere | without NAM and XHC | 2.6e-23 |"),
-        ("tours", ["--only", "symmetric"], "| burma14 | 2 | 0.000% |"),
+        ("tours", ["--only", "symmetric"], "| burma14 | 2 of 2 | 0.000% |"),
     ],
 )
 def test_quick_experiments_write_their_pages(module, options, row, tmp_path, request):
