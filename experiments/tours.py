@@ -65,7 +65,7 @@ def solved(lab: Lab, title: str, names: Sequence[str]) -> None:
         lab.text(
             f"## {title}",
             f"{reliable} of {len(found)} instances are solved in at least 90% of the runs. "
-            f"The mean gap is {np.mean(found):.4f}%.",
+            f"The mean gap is {np.mean([gap.mean() for gap in found]):.4f}%.",
         )
         lab.table(["Instance", "Optimal runs", "Mean gap", "Gap of one LKH run"], rows)
 
