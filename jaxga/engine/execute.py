@@ -1,6 +1,7 @@
 """Carrying out a plan."""
 
 import dataclasses
+import functools
 import importlib.metadata
 import json
 import platform
@@ -20,6 +21,7 @@ from jaxga.engine.store import Store
 from jaxga.engine.tile import Usage
 
 
+@functools.cache
 def versions() -> str:
     libraries = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy", "xarray")}
     return json.dumps({"jaxga": jaxga.__version__, "python": platform.python_version(), **libraries})
