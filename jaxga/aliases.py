@@ -35,6 +35,12 @@ Declared: TypeAlias = Any
 JaxInternal: TypeAlias = Any
 """A part of a jaxpr. JAX's annotations for these are loose, and change between its releases."""
 
+NumbaInternal: TypeAlias = Any
+"""One of Numba's types or contexts, which have no annotations."""
+
+Loop: TypeAlias = Callable[..., Any]
+"""A function that Numba compiles; see `kernels/language.py`."""
+
 PyTree: TypeAlias = Any
 """Arrays in containers of a user's or an algorithm's own choosing."""
 

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from tests.compiling import compile_runs_quickly
 
 matplotlib.use("Agg")
+os.environ["NUMBA_BOUNDSCHECK"] = "1"  # An index out of bounds in a loop fails its test.
 gc.set_threshold(100_000)  # Tracing makes many objects, and few of them are garbage.
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
@@ -51,8 +52,10 @@ def data():
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _private_cache(tmp_path_factory):
+def _private_cache(tmp_path_factory, pytestconfig):
     """Keep the user's cache out of the tests, and every download on this machine."""
     os.environ.pop("JAXGA_DATA", None)  # Only now: the parallel workers inherit it from the first process.
-    os.environ["JAXGA_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    cache = tmp_path_factory.mktemp("cache")
+    (cache / "kernels").symlink_to(pytestconfig.cache.mkdir("kernels"))  # All workers share their machine code.
+    os.environ["JAXGA_CACHE"] = str(cache)
     os.environ["JAXGA_TSPLIB_URL"] = "file:///nowhere"

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict
 
 import jax
-import platformdirs
 import typer
 
 import jaxga
@@ -23,6 +22,7 @@ from jaxga.engine.estimate import estimate
 from jaxga.engine.planning.grid import GridArgument
 from jaxga.engine.running.devices import DevicesArgument
 from jaxga.errors import InputError
+from jaxga.folders import cache_folder
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -101,7 +101,7 @@ def _cache_programs() -> None:
     """Keep compiled programs on disk. The command may change JAX's settings; the library never does."""
     if "JAX_COMPILATION_CACHE_DIR" in os.environ:
         return
-    folder = Path(os.environ.get("JAXGA_CACHE") or platformdirs.user_cache_dir("jaxga")) / "programs"
+    folder = cache_folder("programs")
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
         jax.config.update("jax_compilation_cache_dir", str(folder))

@@ -31,6 +31,7 @@ from jaxga.engine.storing import evidence
 from jaxga.engine.storing.manifest import Evidence
 from jaxga.engine.user_code import UserCode
 from jaxga.errors import InputError, check_choice, check_number
+from jaxga.kernels.bridge import faults_as_input_errors
 from jaxga.primitives import random
 from jaxga.writing import replacing
 
@@ -131,7 +132,8 @@ class AskTell:
         """Complete every generation that needs no more values, and find the next batch."""
         for _ in range(STALL_LIMIT):
             self._replay.rewind(self._answers)
-            with self._problem.scope(), self._trace.captures.reading() if self._trace else contextlib.nullcontext():
+            captures = self._trace.captures.reading() if self._trace else contextlib.nullcontext()
+            with self._problem.scope(), captures, faults_as_input_errors():
                 self._latest: State = jax.device_get(self._next_generation(self._state))
             if self._replay.halted.is_set():
                 return

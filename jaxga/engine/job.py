@@ -20,6 +20,7 @@ from jaxga.core.problem import Problem
 from jaxga.core.state import State
 from jaxga.core.tracing.identity import Trace
 from jaxga.diversity import lookup
+from jaxga.primitives.loops import allowing_loops
 
 MAX_GENERATIONS = 2**30
 STALL_LIMIT = 10_000
@@ -111,10 +112,16 @@ class Job:
     """Of the histories of resumed runs. New runs begin with it too, so that their records line up."""
     matmul_precision: str | None = None
     """The user's setting of `jax.default_matmul_precision`, which the threads that run the job would not see."""
+    allows_loops: bool = True
+    """The user's switch, which a cluster's workers would not see."""
 
     @contextlib.contextmanager
     def scope(self) -> Iterator[None]:
-        with jax.default_matmul_precision(self.matmul_precision), self.problem.scope():
+        with (
+            jax.default_matmul_precision(self.matmul_precision),
+            allowing_loops(self.allows_loops),
+            self.problem.scope(),
+        ):
             yield
 
     @property

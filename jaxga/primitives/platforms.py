@@ -25,6 +25,11 @@ def on_cpu() -> bool:
     return (_named.value or _default_platform()) == "cpu"
 
 
+def is_named() -> bool:
+    """Whether the platform is certain."""
+    return _named.value is not None
+
+
 def _default_platform() -> str:
     chosen = jax.default_device.value  # A device, the name of a platform, or None.
     return getattr(chosen, "platform", chosen) or jax.default_backend()

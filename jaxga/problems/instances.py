@@ -4,10 +4,9 @@ import logging
 import os
 from pathlib import Path
 
-import platformdirs
-
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError, suggestion
+from jaxga.folders import cache_folder
 from jaxga.problems.catalog import entries
 from jaxga.problems.loading import load
 
@@ -85,7 +84,7 @@ def addresses(file: str) -> list[str]:
 def _fetch(file: str, sha256: str) -> Path:
     import pooch
 
-    cache = Path(os.environ.get("JAXGA_CACHE") or platformdirs.user_cache_dir("jaxga")) / "tsplib"
+    cache = cache_folder("tsplib")
     downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
     logger = pooch.get_logger()
     level = logger.level

@@ -15,6 +15,7 @@ from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal, jaxprs_in_par
 from jaxga.aliases import JaxInternal, Numbers, PyTree, UserFunction, UserValue
 from jaxga.core.tracing.captures import Captures
 from jaxga.errors import warn
+from jaxga.primitives.loops import allowing_loops
 from jaxga.primitives.platforms import tracing_for
 
 _SHOWN_ELEMENTS = 64
@@ -97,7 +98,8 @@ def _trace(function: UserFunction, arguments: tuple[PyTree, ...]) -> tuple[Trace
         return jax.tree.leaves(function(*jax.tree.unflatten(structure, leaves)))
 
     captures = Captures()
-    with captures.reading(), tracing_for("cpu"):  # An identity must not depend on the formulas of a platform.
+    # An identity must not depend on the formulas of a platform, nor on whether loops can be loaded.
+    with captures.reading(), tracing_for("cpu"), allowing_loops(False):
         traced = jax.jit(fresh, keep_unused=True).trace(*leaves)  # Or the text would not say which are used.
     module: JaxInternal = traced.lower().compiler_ir()
     text = module.operation.get_asm(large_elements_limit=_SHOWN_ELEMENTS, enable_debug_info=False)

@@ -28,6 +28,7 @@ from jaxga.engine.planning.grid import Grid, configure
 from jaxga.engine.planning.request import Request
 from jaxga.engine.user_code import UserCode
 from jaxga.errors import InputError
+from jaxga.primitives import loops
 
 
 class _Goal(NamedTuple):
@@ -127,6 +128,7 @@ class _Planner:
             planned_generations=_planned_generations(group, goal),
             is_timed=self.stop.seconds is not None,
             matmul_precision=chosen_matmul_precision(),
+            allows_loops=loops.switched_on(),
         )
 
     @functools.cached_property

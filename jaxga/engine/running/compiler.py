@@ -88,7 +88,7 @@ def program_key(job: Job, width: int) -> Hashable:
     """Equal for jobs that can share their programs."""
     shared, recipe = shared_by(job)
     shapes = tuple((np.shape(leaf), np.result_type(leaf)) for leaf in shared)
-    return recipe, shapes, width, job.keeps_states, job.matmul_precision, job.trace
+    return recipe, shapes, width, job.keeps_states, job.matmul_precision, job.allows_loops, job.trace
 
 
 def compile_job(job: Job, width: int, device: jax.Device) -> Compiled:

@@ -21,6 +21,7 @@ from jaxga.engine.running.rounds import Rounds
 from jaxga.engine.running.usage import Usage
 from jaxga.engine.tile import Tile, without
 from jaxga.errors import InputError, warn
+from jaxga.kernels.bridge import faults_as_input_errors
 
 SNAPSHOT_SECONDS = 20.0
 SNAPSHOT_BYTES = 200e6
@@ -75,7 +76,8 @@ class Runner:
     def _chunks(self) -> Iterator[News]:
         while self._known and not self.is_halted:
             try:
-                yield from self._run()
+                with faults_as_input_errors():
+                    yield from self._run()
             except Exception as error:
                 if not sizing.is_out_of_memory(error) or self.terms.size.runs == 1:
                     raise
