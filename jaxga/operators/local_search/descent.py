@@ -1,18 +1,21 @@
 """Steepest descent on permutations, with moves priced from the problem's structure."""
 
+import functools
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxga.aliases import Genes, Key, Mask, Number
+from jaxga.aliases import Genes, Key, Mask, Number, PyTree
 from jaxga.core.component import number
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
 from jaxga.core.state import State
+from jaxga.kernels.bridge import Kernel
 from jaxga.operators.local_search.base import LocalSearch, Outcome, better_of
 from jaxga.primitives.arrays import total
 from jaxga.primitives.control import each_row
+from jaxga.primitives.loops import loop_or_arrays
 from jaxga.structures.cities import rounding
 
 
@@ -21,6 +24,11 @@ class Move(NamedTuple):
     """The solution after the move. It is of use only if the change is negative."""
     change: Array
     """What the move adds to the cost."""
+
+
+class Descended(NamedTuple):
+    genes: Genes
+    scans: Array
 
 
 class _Path(NamedTuple):
@@ -53,9 +61,18 @@ class Descent(LocalSearch):
         price = self.evaluations_per_scan(problem)
         max_scans = jnp.where(state.tally.open, jnp.minimum(self.max_moves, _share(state, active) // price), 0)
 
-        def descend(member: Population, is_active: Mask) -> tuple[Genes, Array]:
+        genes, scans = self._descend(start, jnp.where(active, max_scans, 0).astype(jnp.int32), problem)
+        state = state.charge(price * total(scans))
+        moved = (genes != start.genes).any(-1)
+        found, state = state.evaluate(problem, genes, moved)
+        return better_of(found, start), None, state
+
+    def _descend(self, start: Population, max_scans: Array, problem: Problem) -> Descended:
+        """Where each row's descent ends, if it may make so many scans."""
+
+        def descend(member: Population, limit: Array) -> Descended:
             def unfinished(path: _Path) -> Mask:
-                return path.improving & (path.scans < max_scans)
+                return path.improving & (path.scans < limit)
 
             def scan(path: _Path) -> _Path:
                 neighbor, change = self.best_move(path.genes, problem)
@@ -63,14 +80,21 @@ class Descent(LocalSearch):
                 improves = change < -rounding(member.cost)
                 return _Path(jnp.where(improves, neighbor, path.genes), path.scans + 1, improves)
 
-            end = lax.while_loop(unfinished, scan, _Path(member.genes, scans=jnp.int32(0), improving=is_active))
-            return end.genes, end.scans
+            end = lax.while_loop(unfinished, scan, _Path(member.genes, scans=jnp.int32(0), improving=limit > 0))
+            return Descended(end.genes, end.scans)
 
-        genes, scans = each_row(descend, start, active)
-        state = state.charge(price * total(scans))
-        moved = (genes != start.genes).any(-1)
-        found, state = state.evaluate(problem, genes, moved)
-        return better_of(found, start), None, state
+        return each_row(descend, start, max_scans)
+
+    def _descend_by_loop(
+        self, loop: Kernel, data: PyTree, start: Population, max_scans: Array, problem: Problem
+    ) -> Descended:
+        """`_descend`, for a search whose `loop` makes the moves of its `best_move`, priced from `data`."""
+
+        def by_loop(start: Population, max_scans: Array, _: Problem) -> Descended:
+            least_gains = jnp.full_like(start.cost, rounding(start.cost))
+            return Descended(*loop(data, start.genes, max_scans, least_gains, results=(start.genes, max_scans)))
+
+        return loop_or_arrays(by_loop, functools.partial(Descent._descend, self), start, max_scans, problem)
 
 
 def _share(state: State, active: Mask) -> Array:

@@ -11,9 +11,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxga.aliases import Genes
+from jaxga.core.population import Population
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError
-from jaxga.operators.local_search.descent import Descent, Move
+from jaxga.kernels.insertion_descent import insertion_descent
+from jaxga.operators.local_search.descent import Descended, Descent, Move
 from jaxga.operators.mutation.moves import Insertion
 from jaxga.primitives.arrays import iota, take
 from jaxga.primitives.fusion import settle
@@ -38,6 +40,12 @@ class InsertionSearch(Descent):
         current = makespans[0, 0]  # The first job, put back in the first place.
         change, target, origin = least_entry(makespans - current)
         return Move(take(x, Insertion.sources(iota(len(x)), origin, target)), change)
+
+    def _descend(self, start: Population, max_scans: Array, problem: Problem) -> Descended:
+        if type(self).best_move is not InsertionSearch.best_move:  # The loop knows nothing of a subclass's moves.
+            return super()._descend(start, max_scans, problem)
+        times = cast(FlowShop, problem.data).times
+        return self._descend_by_loop(insertion_descent, times, start, max_scans, problem)
 
 
 class _Machine(NamedTuple):

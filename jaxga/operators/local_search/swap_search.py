@@ -6,9 +6,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxga.aliases import Genes
+from jaxga.core.population import Population
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError
-from jaxga.operators.local_search.descent import Descent, Move
+from jaxga.kernels.swap_descent import swap_descent
+from jaxga.operators.local_search.descent import Descended, Descent, Move
 from jaxga.operators.mutation.moves import Swap
 from jaxga.primitives.arrays import iota, take
 from jaxga.primitives.fusion import settle
@@ -34,6 +36,13 @@ class SwapSearch(Descent):
         changes = _swap_changes(assignment.flow, settle(assignment.placed(x)))
         change, first, second = least_entry(changes)
         return Move(take(x, Swap.sources(iota(len(x)), first, second)), change)
+
+    def _descend(self, start: Population, max_scans: Array, problem: Problem) -> Descended:
+        if type(self).best_move is not SwapSearch.best_move:  # The loop knows nothing of a subclass's moves.
+            return super()._descend(start, max_scans, problem)
+        assignment = cast(Assignment, problem.data)
+        matrices = tuple(jnp.asarray(matrix, start.cost.dtype) for matrix in (assignment.flow, assignment.distance))
+        return self._descend_by_loop(swap_descent, matrices, start, max_scans, problem)
 
 
 def _swap_changes(flow: Array, distance: Array) -> Array:
