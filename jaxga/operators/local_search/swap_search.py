@@ -5,11 +5,13 @@ from typing import Self, cast
 import jax.numpy as jnp
 from jax import Array
 
-from jaxga.aliases import Genes
+from jaxga.aliases import Genes, Number
+from jaxga.core.component import count, number
+from jaxga.core import costs
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError
-from jaxga.kernels.swap_descent import swap_descent
+from jaxga.kernels.swap_descent import swap_descent, Rules
 from jaxga.operators.local_search.descent import Descended, Descent, Move
 from jaxga.operators.mutation.moves import Swap
 from jaxga.primitives.arrays import iota, take
@@ -21,6 +23,9 @@ from jaxga.structures.assignment import Assignment, assignment_cost
 class SwapSearch(Descent):
     """Descent by exchanging two facilities of a quadratic assignment. Every n moves priced count as one evaluation."""
 
+    tabu: int = count(0, low=0)
+    lo: Number = number(0.1,0)
+    hi: Number = number(0.5,0)
     searches = 40_000
 
     def resolve(self, problem: Problem) -> Self:
@@ -42,7 +47,7 @@ class SwapSearch(Descent):
             return super()._descend(start, max_scans, problem)
         assignment = cast(Assignment, problem.data)
         matrices = tuple(jnp.asarray(matrix, start.cost.dtype) for matrix in (assignment.flow, assignment.distance))
-        return self._descend_by_loop(swap_descent, matrices, start, max_scans, problem)
+        return self._descend_by_loop(swap_descent, (*matrices, Rules(jnp.int32(self.tabu), (1+problem.space.size*(self.lo+(self.hi-self.lo)*(jnp.arange(64)*0.618034%1))).astype(jnp.int32), costs.worst(start.cost.dtype))), start, max_scans, problem)
 
 
 def _swap_changes(flow: Array, distance: Array) -> Array:
