@@ -17,6 +17,7 @@ from jaxga.operators.base import Slot, slot
 from jaxga.operators.local_search.base import better_of
 from jaxga.primitives import random
 from jaxga.primitives.control import choose
+from jaxga.primitives.ranking import highest, lowest
 
 
 class RCMA(Breeder):
@@ -56,7 +57,7 @@ class RCMA(Breeder):
 
         if self.local_search is not None:
             # Steps 6 and 7, with the adaptive p_LS of section 5.4.
-            promising = self.adaptive & (child.cost < state.population.cost.max())
+            promising = self.adaptive & (child.cost < highest(state.population.cost))
             refining = promising | random.chance(decide_key, self.local_search.rate, (1,))
             child, state = _refine(self.local_search, refine_key, child, refining, state, problem)
 
@@ -73,7 +74,7 @@ def _refine(
     if runner_up is None:
         return found, state
     # The search started from the best member too, and may improve on it. An unrefined child only ties, and so loses.
-    challenger = found.replace(cost=jnp.where(refining, found.cost, population.cost.min()))
+    challenger = found.replace(cost=jnp.where(refining, found.cost, lowest(population.cost)))
     population = replace_if_better(population, population.best, challenger)
     return choose(refining, runner_up, found), state.replace(population=population)
 

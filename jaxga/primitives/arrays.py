@@ -19,6 +19,9 @@ Index: TypeAlias = ArrayLike | tuple[ArrayLike | Slice, ...]
 # Up to this length, a masked sum for each entry is faster than `cumsum`, which does not vectorise.
 MASKED_SUM_LIMIT = 64
 
+# Up to this many rows, a select for each is faster than a scatter.
+SELECTED_ROWS_LIMIT = 8
+
 
 def iota(size: int) -> Indices:
     """0..size-1, 32 bits wide at either precision."""
@@ -59,6 +62,8 @@ def put(x: Array, index: Index, values: ArrayLike) -> Array:
 
 def put_rows(table: Array, rows: Indices, values: ArrayLike) -> Array:
     """`put` for a table that is about to be copied anyway. An accelerator sets a lone row as it copies."""
+    if on_cpu() and isinstance(rows, Array) and _are_few(table, rows):
+        return _put_by_selects(table, rows, values)
     if on_cpu() or not isinstance(rows, Array) or rows.size != 1:
         return put(table, rows, values)
     is_set = jnp.expand_dims(iota(len(table)) == rows.reshape(()), range(1, table.ndim))
@@ -67,6 +72,20 @@ def put_rows(table: Array, rows: Indices, values: ArrayLike) -> Array:
         # An elite comes from the array that the result replaces. Read beforehand, it leaves that free to overwrite.
         row = lax.optimization_barrier(row)
     return jnp.where(is_set, row, table)
+
+
+def _are_few(table: Array, rows: Array) -> bool:
+    are_numbers = rows.ndim == 1 and jnp.issubdtype(rows.dtype, jnp.integer)
+    return are_numbers and max(len(table), len(rows)) <= SELECTED_ROWS_LIMIT
+
+
+def _put_by_selects(table: Array, rows: Indices, values: ArrayLike) -> Array:
+    """With a scatter anywhere in a small loop, XLA unrolls none of its inner loops, and few of them vectorise."""
+    numbers = jnp.expand_dims(iota(len(table)), range(1, table.ndim))
+    new_rows = jnp.broadcast_to(jnp.asarray(values, table.dtype), (len(rows), *table.shape[1:]))
+    for row, new_row in zip(rows, new_rows, strict=True):
+        table = jnp.where(numbers == row, new_row, table)
+    return table
 
 
 def _flat_index(rows: Array, columns: Indices) -> Indices:

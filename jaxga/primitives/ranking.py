@@ -1,5 +1,8 @@
 """Minima, ranks and duplicates, without sorting short vectors."""
 
+import functools
+from collections.abc import Callable
+
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -14,23 +17,45 @@ PAIRWISE_LIMIT = 512
 # An accelerator sorts each vector in its fastest memory, so there the limit is lower.
 ACCELERATOR_PAIRWISE_LIMIT = 32
 
+_WINDOW = 8
+_MOST_WINDOWS = 16
+
 
 def _sorts(size: int) -> bool:
     return size > (PAIRWISE_LIMIT if on_cpu() else ACCELERATOR_PAIRWISE_LIMIT)
+
+
+def lowest(x: Array) -> Array:
+    """The least entry along the last axis."""
+    return _folded(jnp.minimum, x).min(-1)
+
+
+def highest(x: Array) -> Array:
+    """The greatest entry along the last axis."""
+    return _folded(jnp.maximum, x).max(-1)
+
+
+def _folded(extreme: Callable[[Array, Array], Array], x: Array) -> Array:
+    """A shorter last axis with the same extreme. A CPU reduces floats one by one, but compares windows all at once."""
+    size = x.shape[-1]
+    if not (on_cpu() and jnp.issubdtype(x.dtype, jnp.floating) and 2 * _WINDOW < size <= _MOST_WINDOWS * _WINDOW):
+        return x
+    starts = [*range(0, size - _WINDOW, _WINDOW), size - _WINDOW]
+    return settle(functools.reduce(extreme, [x[..., start : start + _WINDOW] for start in starts]))
 
 
 def argmin(x: Array) -> Indices:
     """The first least entry along the last axis. On a CPU two plain reductions vectorise, and one of pairs does not."""
     if not on_cpu():
         return lax.argmin(x, x.ndim - 1, jnp.int32)
-    return first_true(x == x.min(-1, keepdims=True))
+    return first_true(x == lowest(x)[..., None])
 
 
 def argmax(x: Array) -> Indices:
     """The first greatest entry along the last axis."""
     if not on_cpu():
         return lax.argmax(x, x.ndim - 1, jnp.int32)
-    return first_true(x == x.max(-1, keepdims=True))
+    return first_true(x == highest(x)[..., None])
 
 
 def first_true(mask: Mask) -> Indices:
@@ -44,11 +69,21 @@ def ranks(x: Array) -> Array:
     size = x.shape[-1]
     if _sorts(size):
         return invert(jnp.argsort(x, stable=True).astype(jnp.int32))
+    other_is_earlier = iota(size) < iota(size)[:, None]
+    if on_cpu() and jnp.issubdtype(x.dtype, jnp.floating):  # Between integers one comparison does the work of two.
+        ordinals = settle(_ordinals(x))
+        return total(ordinals[..., None, :] - other_is_earlier < ordinals[..., :, None])
     x = settle(x)
     mine = x[..., :, None]
     other = x[..., None, :]
-    other_is_earlier = iota(size) < iota(size)[:, None]
     return total(jnp.where(other_is_earlier, other <= mine, other < mine))
+
+
+def _ordinals(floats: Array) -> Array:
+    """Integers in the same order, of which none is the least of its type. Both zeros become 0."""
+    integers = jnp.iinfo(f"int{8 * floats.dtype.itemsize}")
+    bits = lax.bitcast_convert_type(floats, integers.dtype)
+    return jnp.where(bits < 0, -(bits & integers.max), bits)
 
 
 def among_least(x: Array, count: Array) -> Mask:
