@@ -16,6 +16,10 @@ from jaxga.engine.tile import Tile
 CPU_BATCH_BYTES = 32 * 1024
 """The children of a batch should about fill a core's first-level cache."""
 CPU_MAX_WIDTH = 64
+CPU_MIN_WIDTH = 8
+SHORT_RUN_BYTES = 8 * 2**20
+"""A run whose children come to less than this lasts about as long as the host needs to start and fetch it."""
+MANY_RUNS = 256
 TILE_BYTES = 64 * 2**20
 TILE_BATCHES = 64
 
@@ -67,11 +71,15 @@ def _cpu_width(job: Job, runs: int, tile_size: int | None) -> int:
     if tile_size is not None:
         return min(tile_size, runs)
     algorithm = job.algorithm
-    fitting = CPU_BATCH_BYTES // (algorithm.evaluations_per_generation * (job.row_bytes + 64))
+    generation_bytes = algorithm.evaluations_per_generation * (job.row_bytes + 64)
+    fitting = CPU_BATCH_BYTES // generation_bytes
+    is_short = job.planned_generations is not None and job.planned_generations * generation_bytes < SHORT_RUN_BYTES
+    if fitting and is_short and runs >= MANY_RUNS:  # Sharing the host's work gains more than the cache would.
+        fitting = max(fitting, CPU_MIN_WIDTH)
     steady_state = 2 * algorithm.evaluations_per_generation < algorithm.population_size
     # A batch masks whole populations every generation. That costs more than it gains for a few runs,
     # and for steady-state algorithms, which change a row or two.
-    if fitting < 8 or steady_state or not algorithm.runs_in_lockstep:
+    if fitting < CPU_MIN_WIDTH or steady_state or not algorithm.runs_in_lockstep:
         return 1
     # An eighth of the runs at most, to leave work for other cores and for runs that outlast the rest.
     widest = max(min(fitting, CPU_MAX_WIDTH, runs // 8), 1)
