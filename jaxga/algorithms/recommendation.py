@@ -21,7 +21,7 @@ def recommended(problem: Problem) -> Algorithm:
     if problem.minimizes(tour_length):
         return EAXGA() if problem.space.size <= EAX_CITIES else _for_huge_tours()
     if problem.minimizes(assignment_cost):
-        return DCGA(mutation=ops.Swap(rate=0.1, per_gene=True), local_search=ops.SwapSearch())
+        return DCGA(mutation=ops.Swap(rate=0.1, per_gene=True), local_search=ops.TabuSearch())
     if problem.minimizes(makespan):
         return DCGA(
             mutation=ops.Insertion(rate=1),

@@ -28,7 +28,8 @@ from jaxga.engine.running.local import LocalPool
 from jaxga.engine.running.pool import Pool
 from jaxga.engine.running.status import Callback
 from jaxga.engine.storing.behaviour import Measure
-from jaxga.engine.storing.manifest import MANIFEST, read_manifest
+from jaxga.engine.storing.former_choices import as_begun
+from jaxga.engine.storing.manifest import MANIFEST, Manifest, read_manifest
 from jaxga.engine.storing.reader import Reader
 from jaxga.engine.storing.resuming import Earlier, Kept
 from jaxga.engine.storing.store import Store
@@ -117,8 +118,9 @@ def sweep(
     if not (callback is None or callable(callback)):
         raise InputError(f"callback must be a function of one jaxga.Status, not {callback!r}.")
     earlier = None if resume is None else Earlier(resume, store)
+    stored = _stored_manifest(store, earlier)
     request = Request(
-        algorithm,
+        as_begun(algorithm, stored),
         problem,
         grid,
         seeds=seeds,
@@ -128,7 +130,7 @@ def sweep(
         patience=patience,
         seconds=seconds,
         initial=initial,
-        history=_stored_history(store, earlier) if history is None else history,
+        history=_stored_history(stored) if history is None else history,
         record=record,
         keep_population=keep_population,
         keep_state=True if earlier and keep_state is None else keep_state,
@@ -147,11 +149,13 @@ def sweep(
     return result
 
 
-def _stored_history(store: str | os.PathLike[str] | None, earlier: Earlier | None) -> int | None:
-    """The default length depends on the number of runs, so a larger sweep must take the earlier one's."""
+def _stored_manifest(store: str | os.PathLike[str] | None, earlier: Earlier | None) -> Manifest | None:
     stored = None if store is None else read_manifest(Path(store))
-    if stored is None and earlier is not None:
-        stored = earlier.manifest
+    return earlier.manifest if stored is None and earlier is not None else stored
+
+
+def _stored_history(stored: Manifest | None) -> int | None:
+    """The default length depends on the number of runs, so a larger sweep must take the earlier one's."""
     return None if stored is None else stored.layout.configuration["options"]["history"]
 
 

@@ -1,4 +1,7 @@
-"""Steepest descent by moving one job of a flow shop, with the heads and tails of Taillard (1990)."""
+"""Steepest descent by moving one job of a flow shop, with the heads and tails of Taillard (1990).
+
+The last axis of each table is the position of the job that is taken out, so all jobs are priced side by side.
+"""
 
 from typing import NamedTuple
 
@@ -6,16 +9,18 @@ import numpy as np
 
 from jaxga.aliases import HostArray
 from jaxga.kernels.bridge import Kernel
-from jaxga.kernels.language import Fault, Scratch, compiled, copy, fill, zeros
-
-_LANES = 8
+from jaxga.kernels.language import Fault, Scratch, compiled, copy, fill, padded, zeros
 
 
 class _Tables(NamedTuple):
     times: HostArray
-    heads: HostArray
+    """By machine and position."""
     tails: HostArray
+    """By machine and place. Those of the last place, and of a machine past the last, stay 0."""
+    heads: HostArray
+    """By place, as are the two below. All three are those of the machines so far."""
     done: HostArray
+    """When the job that is put in leaves the machine."""
     makespans: HostArray
 
 
@@ -32,13 +37,13 @@ def insertion_descent(
     machines, size = times.shape
     if size != starts.shape[1]:
         scratch.fail(Fault.BAD_DATA)
-    width = -(-size // _LANES) * _LANES
+    width = padded(size)
     tables = _Tables(
-        zeros(scratch, (machines, width), times.dtype),
-        zeros(scratch, (size, width), times.dtype),
-        zeros(scratch, (machines + 1, size, width), times.dtype),
-        zeros(scratch, (size, width), times.dtype),
-        zeros(scratch, (size, width), times.dtype),
+        times=zeros(scratch, (machines, width), times.dtype),
+        tails=zeros(scratch, (machines + 1, size, width), times.dtype),
+        heads=zeros(scratch, (size, width), times.dtype),
+        done=zeros(scratch, (size, width), times.dtype),
+        makespans=zeros(scratch, (size, width), times.dtype),
     )
     inverse = zeros(scratch, size, np.int32)
     for row in range(len(starts)):
@@ -50,72 +55,91 @@ def insertion_descent(
 
 
 @compiled
-def _descend(times, tables, order, max_scans, least_gain):
+def _descend(times: HostArray, tables: _Tables, order: HostArray, max_scans: int, least_gain: float) -> int:
+    """Improves `order`, and returns the number of scans."""
+    previous = tables.makespans[0, 0]
     for scan in range(1, max_scans + 1):
-        for machine in range(len(times)):
-            for place in range(len(order)):
-                tables.times[machine, place] = times[machine, np.uint32(order[place])]
-        _tails(tables)
-        _makespans(tables)
-        target, origin = _least(tables.makespans)
-        if not tables.makespans[target, origin] - tables.makespans[0, 0] < -least_gain:
+        _price_moves(times, tables, order)
+        current = tables.makespans[0, 0]  # The first job, put back in the first place.
+        target, origin = _least_entry(tables.makespans)
+        gain_was_false = scan > 1 and current >= previous  # Rounding could lead round in a circle for ever.
+        if gain_was_false or current - tables.makespans[target, origin] <= least_gain:
             return scan
-        job = order[origin]
-        step = 1 if target > origin else -1
-        for place in range(origin, target, step):
-            order[place] = order[place + step]
-        order[target] = job
+        _move(order, origin, target)
+        previous = current
     return max_scans
 
 
 @compiled
-def _tails(tables):
-    machines, width = tables.times.shape
-    size = len(tables.heads)
+def _price_moves(times: HostArray, tables: _Tables, order: HostArray) -> None:
+    machines, size = times.shape
     for machine in range(machines - 1, -1, -1):
-        for place in range(size - 2, -1, -1):
-            same = tables.times[machine, place]
-            following = tables.times[machine, place + 1]
-            tails = tables.tails[machine, place]
-            later_job = tables.tails[machine, place + 1]
-            later_machine = tables.tails[machine + 1, place]
-            for out in range(width):
-                tails[out] = max(later_job[out], later_machine[out]) + (same if np.int32(place) < np.int32(out) else following)
-
-
-@compiled
-def _makespans(tables):
-    machines, width = tables.times.shape
-    size = len(tables.heads)
+        for position in range(size):
+            tables.times[machine, position] = times[machine, order[position]]
+        _find_tails(tables.times[machine], tables.tails[machine + 1], tables.tails[machine])
     for place in range(size):
         fill(tables.heads[place], 0)
         fill(tables.done[place], 0)
         fill(tables.makespans[place], 0)
     for machine in range(machines):
-        times = tables.times[machine]
-        for place in range(1, size):
-            previous = times[place - 1]
-            same = times[place]
-            heads = tables.heads[place]
-            earlier = tables.heads[place - 1]
-            for out in range(width):
-                heads[out] = max(heads[out], earlier[out]) + (previous if np.int32(place) <= np.int32(out) else same)
-        for place in range(size):
-            for out in range(width):
-                tables.done[place, out] = max(tables.done[place, out], tables.heads[place, out]) + times[out]
-                through = times.dtype.type(tables.done[place, out] + tables.tails[machine, place, out])
-                tables.makespans[place, out] = max(tables.makespans[place, out], through)
+        _advance_heads(tables.times[machine], tables.heads)
+        _pass_through(tables, tables.times[machine], tables.tails[machine])
 
 
 @compiled
-def _least(table):
-    lowest = table[0, 0]
-    row = 0
-    column = 0
-    for r in range(len(table)):
-        for c in range(len(table)):
-            if table[r, c] < lowest:
-                lowest = table[r, c]
-                row = r
-                column = c
-    return row, column
+def _find_tails(times: HostArray, next_machine: HostArray, tails: HostArray) -> None:
+    for place in range(len(tails) - 2, -1, -1):
+        same_job = times[place]
+        next_job = times[place + 1]
+        own = tails[place]
+        later = tails[place + 1]
+        onward = next_machine[place]
+        for out in range(len(times)):
+            time = same_job if np.int32(place) < np.int32(out) else next_job
+            own[out] = max(later[out], onward[out]) + time
+
+
+@compiled
+def _advance_heads(times: HostArray, heads: HostArray) -> None:
+    """From those of the machine before."""
+    for place in range(1, len(heads)):
+        previous_job = times[place - 1]
+        same_job = times[place]
+        own = heads[place]
+        earlier = heads[place - 1]
+        for out in range(len(times)):
+            time = previous_job if np.int32(place) <= np.int32(out) else same_job
+            own[out] = max(own[out], earlier[out]) + time
+
+
+@compiled
+def _pass_through(tables: _Tables, times: HostArray, tails: HostArray) -> None:
+    """Take each job, at each place, through one more machine."""
+    number = times.dtype.type  # Numba would widen a sum of integers, and halve the speed.
+    for place in range(len(tails)):
+        for out in range(len(times)):
+            done = number(max(tables.done[place, out], tables.heads[place, out]) + times[out])
+            tables.done[place, out] = done
+            tables.makespans[place, out] = max(tables.makespans[place, out], number(done + tails[place, out]))
+
+
+@compiled
+def _least_entry(table: HostArray) -> tuple[int, int]:
+    """The row and column of the first one, in the square without the padding."""
+    least = table[0, 0]
+    where = (0, 0)
+    for row in range(len(table)):
+        for column in range(len(table)):
+            if table[row, column] < least:
+                least = table[row, column]
+                where = (row, column)
+    return where
+
+
+@compiled
+def _move(order: HostArray, origin: int, target: int) -> None:
+    job = order[origin]
+    step = 1 if target > origin else -1
+    for place in range(origin, target, step):
+        order[place] = order[place + step]
+    order[target] = job

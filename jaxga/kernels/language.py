@@ -91,3 +91,9 @@ def copy(source: HostArray, target: HostArray) -> None:
 def fill(vector: HostArray, value: float) -> None:
     for place in range(len(vector)):
         vector[place] = value
+
+
+@compiled
+def padded(length: int) -> int:
+    """A length at which a loop over a row is made of whole vector operations."""
+    return -(-length // 8) * 8

@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxga.aliases import HostArray
-from jaxga.kernels.language import Scratch, compiled, copy, fill, zeros
+from jaxga.kernels.language import Scratch, compiled, copy, fill, padded, zeros
 
 NEVER = 2**31 - 1
-_LANES = 8
-"""Rows are padded to a multiple of this, so that a loop over one is made of whole vector operations."""
 
 
 class _Instance(NamedTuple):
@@ -41,6 +39,7 @@ class Tables(NamedTuple):
     spare: HostArray
     """Three vectors like a row of `changes`, for any use."""
     partners: HostArray
+    """One more, of facilities."""
 
 
 @compiled
@@ -68,7 +67,7 @@ def _instance(scratch: Scratch, flow: HostArray, distance: HostArray) -> _Instan
     size = len(flow)
     folds_flow = _is_symmetric(distance)
     directions = 1 if folds_flow or _is_symmetric(flow) else 2
-    shape = (directions, size, -(-size // _LANES) * _LANES)
+    shape = (directions, size, padded(size))
     flows = zeros(scratch, shape, flow.dtype)
     distances = zeros(scratch, shape, flow.dtype)
     pair_flows = zeros(scratch, (size, size), flow.dtype)

@@ -13,6 +13,7 @@ from jaxga.operators.local_search.gradient import Gradient
 from jaxga.operators.local_search.insertion_search import InsertionSearch
 from jaxga.operators.local_search.solis_wets import SolisWets
 from jaxga.operators.local_search.swap_search import SwapSearch
+from jaxga.operators.local_search.tabu_search import TabuSearch
 from jaxga.operators.local_search.tour_search import OrOpt, TwoOpt
 from jaxga.operators.mutation.base import Mutation
 from jaxga.operators.mutation.flips import BitFlip, OneBitFlip
@@ -74,6 +75,7 @@ __all__ = [
     "Survival",
     "Swap",
     "SwapSearch",
+    "TabuSearch",
     "Tournament",
     "Truncation",
     "TwoOpt",

@@ -110,7 +110,7 @@ def test_mddcga_adds_its_opening_to_any_default_stop():
     ("problem", "kind", "search"),
     [
         (TOURS, jaxga.EAXGA, None),
-        (problems.qap(random_matrix(5, False), random_matrix(5, True)), jaxga.DCGA, ops.SwapSearch()),
+        (problems.qap(random_matrix(5, False), random_matrix(5, True)), jaxga.DCGA, ops.TabuSearch()),
         (problems.flow_shop(np.ones((3, 5), int)), jaxga.DCGA, ops.InsertionSearch()),
         (REALS, jaxga.RCMA, ops.XHC()),
         (jaxga.Problem(lambda x, key: x.sum(), REALS.space, noisy=True), jaxga.GA, None),

@@ -1,6 +1,5 @@
 """Steepest descent on permutations, with moves priced from the problem's structure."""
 
-import functools
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
@@ -15,7 +14,6 @@ from jaxga.kernels.bridge import Kernel
 from jaxga.operators.local_search.base import LocalSearch, Outcome, better_of
 from jaxga.primitives.arrays import total
 from jaxga.primitives.control import each_row
-from jaxga.primitives.loops import loop_or_arrays
 from jaxga.structures.cities import rounding
 
 
@@ -85,16 +83,11 @@ class Descent(LocalSearch):
 
         return each_row(descend, start, max_scans)
 
-    def _descend_by_loop(
-        self, loop: Kernel, data: PyTree, start: Population, max_scans: Array, problem: Problem
-    ) -> Descended:
-        """`_descend`, for a search whose `loop` makes the moves of its `best_move`, priced from `data`."""
 
-        def by_loop(start: Population, max_scans: Array, _: Problem) -> Descended:
-            least_gains = jnp.full_like(start.cost, rounding(start.cost))
-            return Descended(*loop(data, start.genes, max_scans, least_gains, results=(start.genes, max_scans)))
-
-        return loop_or_arrays(by_loop, functools.partial(Descent._descend, self), start, max_scans, problem)
+def descend_by_loop(loop: Kernel, data: PyTree, start: Population, max_scans: Array) -> Descended:
+    """What `Descent._descend` gives, from a `loop` that prices its moves from `data`."""
+    least_gains = jnp.full_like(start.cost, rounding(start.cost))
+    return Descended(*loop(data, start.genes, max_scans, least_gains, results=(start.genes, max_scans)))
 
 
 def _share(state: State, active: Mask) -> Array:

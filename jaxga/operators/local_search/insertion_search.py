@@ -15,10 +15,11 @@ from jaxga.core.population import Population
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError
 from jaxga.kernels.insertion_descent import insertion_descent
-from jaxga.operators.local_search.descent import Descended, Descent, Move
+from jaxga.operators.local_search.descent import Descended, Descent, Move, descend_by_loop
 from jaxga.operators.mutation.moves import Insertion
 from jaxga.primitives.arrays import iota, take
 from jaxga.primitives.fusion import settle
+from jaxga.primitives.loops import loop_or_arrays
 from jaxga.primitives.table_minima import least_entry
 from jaxga.structures.flow_shop import FlowShop, completions, makespan, times_in_order
 
@@ -44,8 +45,11 @@ class InsertionSearch(Descent):
     def _descend(self, start: Population, max_scans: Array, problem: Problem) -> Descended:
         if type(self).best_move is not InsertionSearch.best_move:  # The loop knows nothing of a subclass's moves.
             return super()._descend(start, max_scans, problem)
-        times = cast(FlowShop, problem.data).times
-        return self._descend_by_loop(insertion_descent, times, start, max_scans, problem)
+        return loop_or_arrays(_insertions_by_loop, super()._descend, start, max_scans, problem)
+
+
+def _insertions_by_loop(start: Population, max_scans: Array, problem: Problem) -> Descended:
+    return descend_by_loop(insertion_descent, cast(FlowShop, problem.data).times, start, max_scans)
 
 
 class _Machine(NamedTuple):

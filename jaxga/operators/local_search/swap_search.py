@@ -4,18 +4,19 @@ from typing import Self, cast
 
 import jax.numpy as jnp
 from jax import Array
+from numpy.typing import ArrayLike
 
-from jaxga.aliases import Genes, Number
-from jaxga.core.component import count, number
+from jaxga.aliases import Genes, Number, PyTree
 from jaxga.core import costs
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError
-from jaxga.kernels.swap_descent import swap_descent, Rules
-from jaxga.operators.local_search.descent import Descended, Descent, Move
+from jaxga.kernels.swap_descent import Task, swap_descent
+from jaxga.operators.local_search.descent import Descended, Descent, Move, descend_by_loop
 from jaxga.operators.mutation.moves import Swap
 from jaxga.primitives.arrays import iota, take
 from jaxga.primitives.fusion import settle
+from jaxga.primitives.loops import loop_or_arrays
 from jaxga.primitives.table_minima import least_entry
 from jaxga.structures.assignment import Assignment, assignment_cost
 
@@ -23,14 +24,12 @@ from jaxga.structures.assignment import Assignment, assignment_cost
 class SwapSearch(Descent):
     """Descent by exchanging two facilities of a quadratic assignment. Every n moves priced count as one evaluation."""
 
-    tabu: int = count(0, low=0)
-    lo: Number = number(0.1,0)
-    hi: Number = number(0.5,0)
     searches = 40_000
 
     def resolve(self, problem: Problem) -> Self:
         if not problem.minimizes(assignment_cost):
-            raise InputError("SwapSearch needs a plain quadratic assignment, from problems.qap or problems.load.")
+            name = type(self).__name__
+            raise InputError(f"{name} needs a plain quadratic assignment, from problems.qap or problems.load.")
         return super().resolve(problem)
 
     def evaluations_per_scan(self, problem: Problem) -> int:
@@ -38,19 +37,34 @@ class SwapSearch(Descent):
 
     def best_move(self, x: Genes, problem: Problem) -> Move:
         assignment = cast(Assignment, problem.data)
-        changes = _swap_changes(assignment.flow, settle(assignment.placed(x)))
+        changes = swap_changes(assignment.flow, settle(assignment.placed(x)))
         change, first, second = least_entry(changes)
         return Move(take(x, Swap.sources(iota(len(x)), first, second)), change)
 
     def _descend(self, start: Population, max_scans: Array, problem: Problem) -> Descended:
         if type(self).best_move is not SwapSearch.best_move:  # The loop knows nothing of a subclass's moves.
             return super()._descend(start, max_scans, problem)
-        assignment = cast(Assignment, problem.data)
-        matrices = tuple(jnp.asarray(matrix, start.cost.dtype) for matrix in (assignment.flow, assignment.distance))
-        return self._descend_by_loop(swap_descent, (*matrices, Rules(jnp.int32(self.tabu), (1+problem.space.size*(self.lo+(self.hi-self.lo)*(jnp.arange(64)*0.618034%1))).astype(jnp.int32), costs.worst(start.cost.dtype))), start, max_scans, problem)
+        return loop_or_arrays(swaps_by_loop, super()._descend, start, max_scans, problem)
 
 
-def _swap_changes(flow: Array, distance: Array) -> Array:
+def swaps_by_loop(
+    start: Population, max_scans: Array, problem: Problem, patience: Number = 0, tenures: ArrayLike = (0,)
+) -> Descended:
+    """A descent, or with `patience` and `tenures` a tabu search."""
+    assignment = cast(Assignment, problem.data)
+    dtype = jnp.result_type(assignment.flow, assignment.distance)
+    fields: PyTree = (
+        jnp.asarray(assignment.flow, dtype),
+        jnp.asarray(assignment.distance, dtype),
+        jnp.asarray(patience, jnp.int32),
+        jnp.asarray(tenures, jnp.int32),
+        costs.worst(dtype),
+        not costs.is_integer(dtype),
+    )
+    return descend_by_loop(swap_descent, Task(*fields), start, max_scans)
+
+
+def swap_changes(flow: Array, distance: Array) -> Array:
     """What exchanging each two facilities adds to the cost. Neither matrix need be symmetric."""
     # Entry [r, s] is the cost of facility r's flows, out and in, if it alone stood where s does.
     if_moved = jnp.matmul(jnp.hstack([flow, flow.T]), jnp.vstack([distance.T, distance]), precision="highest")

@@ -129,7 +129,7 @@ def test_so_does_a_scan_of_an_assignment_or_a_job_order(search, problem, moves):
     assert search.evaluations_per_scan(problem) == len(list(moves(range(9)))) / 9
 
 
-@pytest.mark.parametrize("kind", [ops.TwoOpt, ops.OrOpt, ops.SwapSearch, ops.InsertionSearch])
+@pytest.mark.parametrize("kind", [ops.TwoOpt, ops.OrOpt, ops.SwapSearch, ops.TabuSearch, ops.InsertionSearch])
 def test_a_descent_needs_the_structure_that_it_prices_from(kind):
     with pytest.raises(jaxga.InputError, match=f"{kind.__name__} needs"):
         kind().resolve(problem_on(jaxga.Permutation(9)))

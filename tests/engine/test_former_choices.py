@@ -1,0 +1,29 @@
+"""A store that was begun with an earlier release's recommendation."""
+
+import pytest
+
+import jaxga
+from jaxga import operators as ops
+from tests.helpers import random_matrix, same_runs
+
+PROBLEM = jaxga.problems.qap(random_matrix(12, False), random_matrix(12, True))
+TODAY = jaxga.recommended(PROBLEM).replace(population_size=4)
+RELEASED = TODAY.replace(local_search=ops.SwapSearch())
+
+
+@pytest.mark.parametrize("named", [lambda algorithm: algorithm, lambda algorithm: {"dcga": algorithm}])
+def test_it_goes_on_with_the_search_that_it_was_begun_with(named, tmp_path):
+    def run(algorithm, seeds, **options):
+        return jaxga.run(named(algorithm), PROBLEM, seeds=seeds, generations=2, **options)
+
+    run(RELEASED, 1, store=tmp_path)
+    for seeds in (2, 3):
+        with pytest.warns(UserWarning, match="made with SwapSearch"):
+            extended = run(TODAY, seeds, store=tmp_path)
+    assert same_runs(extended, run(RELEASED, 3))
+    with pytest.raises(jaxga.InputError, match="was SwapSearch, now TabuSearch"):
+        run(TODAY.replace(local_search=ops.TabuSearch(patience=3)), 3, store=tmp_path)
+
+
+def test_the_default_stop_rule_is_the_released_one():
+    assert jaxga.recommended(PROBLEM).resolve(PROBLEM).default_stop(PROBLEM) == {"generations": 2010, "patience": 1005}
