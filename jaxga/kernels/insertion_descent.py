@@ -58,12 +58,15 @@ def insertion_descent(
 def _descend(times: HostArray, tables: _Tables, order: HostArray, max_scans: int, least_gain: float) -> int:
     """Improves `order`, and returns the number of scans."""
     previous = tables.makespans[0, 0]
+    target = origin = 0
     for scan in range(1, max_scans + 1):
         _price_moves(times, tables, order)
         current = tables.makespans[0, 0]  # The first job, put back in the first place.
+        if scan > 1 and current >= previous:  # The last gain was rounding, which could lead round in a circle.
+            _move(order, target, origin)
+            return scan
         target, origin = _least_entry(tables.makespans)
-        gain_was_false = scan > 1 and current >= previous  # Rounding could lead round in a circle for ever.
-        if gain_was_false or current - tables.makespans[target, origin] <= least_gain:
+        if current - tables.makespans[target, origin] <= least_gain:
             return scan
         _move(order, origin, target)
         previous = current

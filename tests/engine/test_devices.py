@@ -199,3 +199,12 @@ assert (spread.dataset.attrs["tile_size"], alone.dataset.attrs["tile_size"]) == 
 xarray.testing.assert_equal(spread.dataset, alone.dataset)
 xarray.testing.assert_equal(spread.dataset, on_cpus.dataset)
 """)
+
+
+@pytest.mark.parametrize(
+    ("runs", "stop", "width"),
+    [(256, EVEN, 8), (255, EVEN, 1), (256, UNEVEN, 1), (256, {"generations": 10_000}, 1)],
+)
+def test_a_cpu_batches_large_populations_only_for_many_short_runs(runs, stop, width):
+    (job,) = make_plan(Request(jaxga.GA(), ONEMAX, seeds=runs, **stop)).jobs
+    assert sizing.size_for(job, runs, jax.devices("cpu")[:1], 1, None, Usage()).width == width

@@ -80,12 +80,12 @@ def test_both_forms_make_the_same_moves_and_count_the_same(kind, instance, gener
 
 
 def plain_tabu_search(flow, distance, x, patience):
-    """The best cost, the scans, and whether a tabu move was made for a new best."""
+    """The best cost, and the scans."""
 
     def cost(x):
         return (flow * distance[np.ix_(x, x)]).sum()
 
-    best, best_scan, barred_until, aspired = cost(x), 0, {}, False
+    best, best_scan, barred_until = cost(x), 0, {}
     for scan in itertools.count(1):
         moves = []
         for r, s in itertools.combinations(range(len(x)), 2):
@@ -93,22 +93,21 @@ def plain_tabu_search(flow, distance, x, patience):
             y[[r, s]] = x[[s, r]]
             is_tabu = all(barred_until.get((facility, y[facility]), 0) >= scan for facility in (r, s))
             if not is_tabu or cost(y) < best:
-                moves.append((cost(y), r, s, is_tabu, y))
-        value, r, s, is_tabu, y = min(moves)
+                moves.append((cost(y), r, s, y))
+        value, r, s, y = min(moves)
         barred_until[r, x[r]] = barred_until[s, x[s]] = scan + tenures(len(x))[scan % 64]
         x = y
-        aspired |= is_tabu
         if value < best:
             best, best_scan = value, scan
         elif scan - best_scan > patience:
-            return best, scan, aspired
+            return best, scan
 
 
 def test_tabu_search_follows_its_rules_and_beats_the_descent():
     generator = np.random.default_rng(0)
     flow, distance = generator.integers(0, 50, (2, SIZE, SIZE))
     problem, starts = problems.qap(flow, distance), orders(generator)
-    best, scans, _ = zip(*(plain_tabu_search(flow, distance, x, 30) for x in starts), strict=True)
+    best, scans = zip(*(plain_tabu_search(flow, distance, x, 30) for x in starts), strict=True)
     _, found, evaluations = searched("loop", ops.TabuSearch(patience=30), problem, starts)
     assert found.tolist() == list(best)
     assert evaluations == sum(scans) * (SIZE // 2) + ROWS

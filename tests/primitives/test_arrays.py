@@ -10,16 +10,20 @@ from jaxga.primitives import arrays, control, fusion, orderings, powers, ranking
 from jaxga.primitives.trigonometry import cos_turns
 from tests.compiling import computed, quick_jit
 
+FLOATS = np.array([-np.inf, -2, -1e-30, -0.0, 0.0, 1e-30, 2, np.inf], np.float32)
 
-@pytest.mark.parametrize("size", [1, 40, ranking.PAIRWISE_LIMIT + 9])
-def test_ranking_matches_a_stable_sort(size):
+
+@pytest.mark.parametrize(
+    ("size", "values"), [(1, range(9)), (40, range(-9, 9)), (21, FLOATS), (ranking.PAIRWISE_LIMIT + 9, range(-9, 9))]
+)
+def test_ranking_matches_a_stable_sort(size, values):
     @quick_jit
     def compute(x):
         return ranking.ranks(x), ranking.least(x, min(size, 5)), ranking.argmin(x), ranking.argmax(x)
 
     @given(st.integers(0, 2**32 - 1))
     def check(seed):
-        x = np.random.default_rng(seed).integers(-9, 9, size)
+        x = np.random.default_rng(seed).choice(values, size)
         order = np.argsort(x, kind="stable")
         chex.assert_trees_all_equal(compute(x), (np.argsort(order), order[:5], x.argmin(), x.argmax()))
 
@@ -28,6 +32,20 @@ def test_ranking_matches_a_stable_sort(size):
 
 def test_first_true_falls_back_on_the_last_position():
     assert computed(ranking.first_true, np.array([[0, 1, 1], [0, 0, 0]], bool)).tolist() == [1, 2]
+
+
+def test_the_extremes_of_floats_are_found_at_every_place():
+    spikes = np.eye(21, dtype=np.float32)
+    lowest, highest = computed(lambda x: (ranking.lowest(-x), ranking.highest(x)), spikes)
+    assert (lowest.tolist(), highest.tolist()) == ([-1] * 21, [1] * 21)
+
+
+@pytest.mark.parametrize("size", [4, arrays.SELECTED_ROWS_LIMIT + 1])
+def test_rows_are_put_in_their_places_and_dropped_past_the_end(size):
+    table = np.zeros((size, 2), np.int32)
+    found = computed(arrays.put_rows, table, np.array([3, size, 0]), np.array([[1, 2], [3, 4], [5, 6]]))
+    table[[3, 0]] = [[1, 2], [5, 6]]
+    assert (found == table).all()
 
 
 @pytest.mark.parametrize("size", [30, ranking.PAIRWISE_LIMIT + 9])
