@@ -1,12 +1,9 @@
 """Minima, ranks and duplicates, without sorting short vectors."""
 
-import functools
-from collections.abc import Callable
-
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxga.aliases import Indices, Mask
+from jaxga.aliases import DType, Indices, Mask
 from jaxga.primitives.arrays import invert, iota, put, take_along, total
 from jaxga.primitives.fusion import settle
 from jaxga.primitives.platforms import on_cpu
@@ -17,31 +14,43 @@ PAIRWISE_LIMIT = 512
 # An accelerator sorts each vector in its fastest memory, so there the limit is lower.
 ACCELERATOR_PAIRWISE_LIMIT = 32
 
-_WINDOW = 8
-_MOST_WINDOWS = 16
+# Up to this length, turning floats into integers and back costs more than it saves.
+_FEW = 16
 
 
 def _sorts(size: int) -> bool:
     return size > (PAIRWISE_LIMIT if on_cpu() else ACCELERATOR_PAIRWISE_LIMIT)
 
 
+def _compares_ordinals(x: Array) -> bool:
+    """A CPU compares integers faster than floats, since it need not look out for NaN."""
+    return on_cpu() and jnp.issubdtype(x.dtype, jnp.floating)
+
+
+def _ordinals(floats: Array) -> Array:
+    """Integers in the same order, of which none is the least of its type. Both zeros become 0."""
+    integers = jnp.iinfo(f"int{8 * floats.dtype.itemsize}")
+    bits = lax.bitcast_convert_type(floats, integers.dtype)
+    return jnp.where(bits < 0, -(bits & integers.max), bits)
+
+
+def _floats(ordinals: Array, dtype: DType) -> Array:
+    magnitudes = lax.bitcast_convert_type(abs(ordinals), dtype)
+    return jnp.where(ordinals < 0, -magnitudes, magnitudes)
+
+
 def lowest(x: Array) -> Array:
-    """The least entry along the last axis."""
-    return _folded(jnp.minimum, x).min(-1)
+    """The least entry along the last axis, where none is NaN."""
+    if _compares_ordinals(x) and x.shape[-1] > _FEW:
+        return _floats(_ordinals(x).min(-1), x.dtype)
+    return x.min(-1)
 
 
 def highest(x: Array) -> Array:
-    """The greatest entry along the last axis."""
-    return _folded(jnp.maximum, x).max(-1)
-
-
-def _folded(extreme: Callable[[Array, Array], Array], x: Array) -> Array:
-    """A shorter last axis with the same extreme. A CPU reduces floats one by one, but compares windows all at once."""
-    size = x.shape[-1]
-    if not (on_cpu() and jnp.issubdtype(x.dtype, jnp.floating) and 2 * _WINDOW < size <= _MOST_WINDOWS * _WINDOW):
-        return x
-    starts = [*range(0, size - _WINDOW, _WINDOW), size - _WINDOW]
-    return settle(functools.reduce(extreme, [x[..., start : start + _WINDOW] for start in starts]))
+    """The greatest entry along the last axis, where none is NaN."""
+    if _compares_ordinals(x) and x.shape[-1] > _FEW:
+        return _floats(_ordinals(x).max(-1), x.dtype)
+    return x.max(-1)
 
 
 def argmin(x: Array) -> Indices:
@@ -70,20 +79,13 @@ def ranks(x: Array) -> Array:
     if _sorts(size):
         return invert(jnp.argsort(x, stable=True).astype(jnp.int32))
     other_is_earlier = iota(size) < iota(size)[:, None]
-    if on_cpu() and jnp.issubdtype(x.dtype, jnp.floating):  # Between integers one comparison does the work of two.
+    if _compares_ordinals(x):  # Between integers one comparison does the work of two.
         ordinals = settle(_ordinals(x))
         return total(ordinals[..., None, :] - other_is_earlier < ordinals[..., :, None])
     x = settle(x)
     mine = x[..., :, None]
     other = x[..., None, :]
     return total(jnp.where(other_is_earlier, other <= mine, other < mine))
-
-
-def _ordinals(floats: Array) -> Array:
-    """Integers in the same order, of which none is the least of its type. Both zeros become 0."""
-    integers = jnp.iinfo(f"int{8 * floats.dtype.itemsize}")
-    bits = lax.bitcast_convert_type(floats, integers.dtype)
-    return jnp.where(bits < 0, -(bits & integers.max), bits)
 
 
 def among_least(x: Array, count: Array) -> Mask:
