@@ -15,7 +15,7 @@ from jaxga.core.problem import Problem
 from jaxga.core.spaces import Permutation
 from jaxga.core.state import State
 from jaxga.operators.base import Slot, slot
-from jaxga.operators.crossover.eax.operator import champions
+from jaxga.operators.crossover.eax.operator import champions_in_ring
 from jaxga.operators.local_search.base import better_of
 from jaxga.primitives import random
 from jaxga.primitives.arrays import total
@@ -83,8 +83,8 @@ class EAXGA(Algorithm):
         pair_key, cross_key = jax.random.split(key)
         stage: Memory = state.memory
 
-        parents, mates = _pair_in_a_ring(pair_key, state.population)
-        after = self._replace_by_children(cross_key, parents, mates, state, problem)
+        ring = state.population[random.permutations(pair_key, (self.population_size,))]
+        after = self._replace_by_children(cross_key, ring, state, problem)
 
         generation = state.generation + 1
         improved = after.tally.best.cost < state.tally.best.cost
@@ -96,27 +96,19 @@ class EAXGA(Algorithm):
     def signals(self, state: State) -> dict[str, Array]:
         return {"stage": 1 + state.memory.broad}
 
-    def _replace_by_children(
-        self, key: Key, parents: Population, mates: Population, state: State, problem: Problem
-    ) -> State:
-        """The state in which each parent has given way to the champion of its children, if it has a shorter one."""
+    def _replace_by_children(self, key: Key, ring: Population, state: State, problem: Problem) -> State:
+        """The state in which each member has given way to the champion of its children with the next, if it has one."""
         by_entropy = self.replacement == "entropy"
         broad = state.memory.broad
-        genes, has_champion, priced = champions(key, parents, mates, self.offspring, broad, by_entropy, problem)
+        genes, has_champion, priced = champions_in_ring(key, ring, self.offspring, broad, by_entropy, problem)
         state = state.charge(total(priced))
         children, state = state.evaluate(problem, genes, has_champion)
-        return state.replace(population=better_of(children, parents))
+        return state.replace(population=better_of(children, ring))
 
     def _waited_enough(self, generation: Array, best_generation: Array, stage: Memory) -> Mask:
         """Whether this stage has gone without a new best for so long that it should end."""
         waited = generation - jnp.maximum(best_generation, stage.since)
         return waited >= jnp.maximum(self.stall, generation // 10)
-
-
-def _pair_in_a_ring(key: Key, population: Population) -> tuple[Population, Population]:
-    """The members in random order, and for each the next one. So each is parent A once, and parent B once."""
-    order = random.permutations(key, (len(population),))
-    return population[order], population[jnp.roll(order, -1)]
 
 
 def _all_equally_long(population: Population) -> Mask:

@@ -6,7 +6,7 @@ NumPy's functions or assign an array to a slice, and return arrays only inside a
 
 import enum
 from collections.abc import Callable
-from typing import NamedTuple, ParamSpec, TypeVar
+from typing import NamedTuple, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -18,6 +18,10 @@ _Record = TypeVar("_Record", bound=type)
 
 FUNCTIONS: list[Loop] = []
 RECORDS: list[type] = []
+
+# In Numba `int` and `float` keep a number's width, and a function is compiled anew for each width that it is given.
+whole = cast(Callable[[float], int], np.int64)
+real = cast(Callable[[float], float], np.float64)
 
 
 def compiled(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:

@@ -9,12 +9,16 @@ from jax import lax
 from jaxga.aliases import Genes, Indices, Key, Mask, Number, UserFunction
 from jaxga.core.component import number
 from jaxga.core.problem import Problem
+from jaxga.kernels.bridge import shaped
+from jaxga.kernels.tours.nearest import nearest_neighbor_tours
 from jaxga.operators.base import Operator, as_genes
 from jaxga.primitives import random
 from jaxga.primitives.arrays import iota
 from jaxga.primitives.fusion import settle
+from jaxga.primitives.loops import loop_or_arrays
 from jaxga.primitives.ranking import argmin
 from jaxga.structures.cities import cities_of, require_cities
+from jaxga.structures.roads import roads_of
 
 
 class Initializer(Operator):
@@ -49,7 +53,7 @@ class _Travellers(NamedTuple):
 class NearestNeighbor(Initializer):
     """TSP tours that start at a random city and always go on to the nearest unvisited one.
 
-    Each distance is first stretched by a random share of up to `noise`, for variety. A tour takes n * n steps.
+    Each distance is first stretched by a random share of up to `noise`, for variety.
     """
 
     noise: Number = number(0.0, 0)
@@ -60,17 +64,29 @@ class NearestNeighbor(Initializer):
 
     def __call__(self, key: Key, count: int, problem: Problem) -> Genes:
         start_key, noise_key = jax.random.split(key)
-        cities = cities_of(problem)
-        size = problem.space.size
+        starts = random.below(start_key, problem.space.size, (count,))
+        return loop_or_arrays(_by_neighbor_lists, _by_all_distances, noise_key, starts, self.noise, problem)
 
-        def go_on(travellers: _Travellers, step_key: Key) -> tuple[_Travellers, Indices]:
-            here = travellers.here
-            visited = travellers.visited | (iota(size) == here[:, None])
-            stretch = 1 + self.noise * random.uniform(step_key, visited.shape)
-            distance = cities.distance(here[:, None], iota(size)) * stretch
-            nearest = argmin(settle(jnp.where(visited, jnp.inf, distance)))
-            return _Travellers(nearest, visited), here
 
-        start = _Travellers(here=random.below(start_key, size, (count,)), visited=jnp.zeros((count, size), bool))
-        _, stops = lax.scan(go_on, start, jax.random.split(noise_key, size))
-        return stops.T
+def _by_neighbor_lists(key: Key, starts: Indices, noise: Number, problem: Problem) -> Genes:
+    results = shaped((len(starts), problem.space.size), jnp.int32)
+    seed = random.words(key, (2,))
+    tours: Genes = nearest_neighbor_tours(roads_of(problem), starts, jnp.float32(noise), seed, results=results)
+    return tours
+
+
+def _by_all_distances(key: Key, starts: Indices, noise: Number, problem: Problem) -> Genes:
+    cities = cities_of(problem)
+    size = problem.space.size
+
+    def go_on(travellers: _Travellers, step_key: Key) -> tuple[_Travellers, Indices]:
+        here = travellers.here
+        visited = travellers.visited | (iota(size) == here[:, None])
+        stretch = 1 + noise * random.uniform(step_key, visited.shape)
+        distance = cities.distance(here[:, None], iota(size)) * stretch
+        nearest = argmin(settle(jnp.where(visited, jnp.inf, distance)))
+        return _Travellers(nearest, visited), here
+
+    start = _Travellers(here=starts, visited=jnp.zeros((len(starts), size), bool))
+    _, stops = lax.scan(go_on, start, jax.random.split(key, size))
+    return stops.T

@@ -12,10 +12,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-EARTH_RADIUS_KM = 6371.0088
-_TSPLIB_RADIUS_KM = 6378.388
-_TSPLIB_RADIUS_M = 6378388.0
-_TSPLIB_PI = 3.141592
+from jaxga.kernels.tours.roads import EARTH_RADIUS_KM, TSPLIB_PI, TSPLIB_RADIUS_KM, TSPLIB_RADIUS_M
 
 _Values: TypeAlias = NDArray[np.float64] | Array
 _SameKind = TypeVar("_SameKind", NDArray[np.float64], Array)
@@ -74,19 +71,19 @@ def _geo(a: _Values, b: _Values, xp: ModuleType) -> _Values:
     q2 = xp.cos(a[..., 0] - b[..., 0])
     q3 = xp.cos(a[..., 0] + b[..., 0])
     cosine = 0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3)
-    return _TSPLIB_RADIUS_KM * xp.arccos(xp.clip(cosine, -1, 1))
+    return TSPLIB_RADIUS_KM * xp.arccos(xp.clip(cosine, -1, 1))
 
 
 def _geo_radians(angle: _Values, xp: ModuleType) -> _Values:
     # TSPLIB's check values need truncation, and its short value of pi.
     degrees = xp.trunc(angle)
     minutes = angle - degrees
-    return _TSPLIB_PI * (degrees + 5.0 * minutes / 3.0) / 180.0
+    return TSPLIB_PI * (degrees + 5.0 * minutes / 3.0) / 180.0
 
 
 def _geom(a: _Values, b: _Values, xp: ModuleType) -> _Values:
     """Concorde's and LKH's GEOM: metres on TSPLIB's sphere, from decimal degrees."""
-    return _TSPLIB_RADIUS_M * _angle_between(a, b, xp)
+    return TSPLIB_RADIUS_M * _angle_between(a, b, xp)
 
 
 def _angle_between(a: _Values, b: _Values, xp: ModuleType) -> _Values:

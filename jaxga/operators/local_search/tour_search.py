@@ -3,14 +3,24 @@
 from typing import Self
 
 import jax.numpy as jnp
+import numpy as np
 
-from jaxga.aliases import Genes
-from jaxga.core.component import count, flag
+from jaxga.aliases import Genes, Key, Mask
+from jaxga.core.component import count, flag, is_ours
+from jaxga.core.population import Population
 from jaxga.core.problem import Problem
+from jaxga.core.state import State
+from jaxga.kernels.bridge import shaped
+from jaxga.kernels.tours.descent import Limits, descend
+from jaxga.kernels.tours.moves import Neighborhood
 from jaxga.operators.local_search import or_opt_moves, two_opt_moves
-from jaxga.operators.local_search.descent import Descent, Move
+from jaxga.operators.local_search.base import Outcome, better_of
+from jaxga.operators.local_search.descent import Descent, Move, _share
 from jaxga.operators.local_search.tour_view import TourView
+from jaxga.primitives.arrays import total
+from jaxga.primitives.loops import loop_or_arrays
 from jaxga.structures.cities import cities_of, is_directed, require_cities
+from jaxga.structures.roads import least_gains, roads_of
 
 
 class TwoOpt(Descent):
@@ -30,6 +40,33 @@ class TwoOpt(Descent):
 
     def best_move(self, x: Genes, problem: Problem) -> Move:
         return two_opt_moves.best_move(self._view(x, problem))
+
+    def improve(self, key: Key, start: Population, active: Mask, state: State, problem: Problem) -> Outcome:
+        by_scans = super().improve
+        is_users = not (is_ours(type(self).best_move) and is_ours(type(self).evaluations_per_scan))
+        # Pricing a reversal of directed edges takes sums over the whole tour, which only a scan has.
+        if is_users or (self._neighborhood(problem).two_opt and is_directed(problem)):
+            return by_scans(key, start, active, state, problem)
+        return loop_or_arrays(self._by_queue, by_scans, key, start, active, state, problem)
+
+    def _by_queue(self, key: Key, start: Population, active: Mask, state: State, problem: Problem) -> Outcome:
+        evaluations = jnp.where(state.tally.open, _share(state, active), 0)
+        genes, spent = descend(
+            start.genes,
+            active,
+            least_gains(start.cost),
+            roads_of(problem),
+            self._neighborhood(problem),
+            Limits(jnp.int32(self.max_moves), evaluations),
+            results=(start.genes, shaped((len(start),), jnp.int32)),
+        )
+        state = state.charge(total(spent))
+        moved = (genes != start.genes).any(-1)
+        found, state = state.evaluate(problem, genes, moved)
+        return better_of(found, start), None, state
+
+    def _neighborhood(self, problem: Problem) -> Neighborhood:
+        return Neighborhood(np.int32(self.neighbors), two_opt=np.True_, longest=np.int32(0))
 
     def _neighbors_in(self, problem: Problem) -> int:
         return min(self.neighbors, problem.space.size - 1)
@@ -61,6 +98,9 @@ class OrOpt(TwoOpt):
         reversal = two_opt_moves.best_move(view)
         neighbor = jnp.where(reversal.change < insertion.change, reversal.neighbor, insertion.neighbor)
         return Move(neighbor, jnp.minimum(reversal.change, insertion.change))
+
+    def _neighborhood(self, problem: Problem) -> Neighborhood:
+        return Neighborhood(np.int32(self.neighbors), np.bool_(self.two_opt), np.int32(self._longest(problem)))
 
     def _longest(self, problem: Problem) -> int:
         """Two cities must stay behind, to make an edge that the stretch can go into."""

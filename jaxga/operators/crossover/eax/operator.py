@@ -4,17 +4,23 @@ from typing import NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxga.aliases import Genes, Key, Mask
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
+from jaxga.kernels.bridge import shaped
+from jaxga.kernels.eax import breeding
 from jaxga.operators.crossover.base import Crossover
 from jaxga.operators.crossover.eax import brood, cycles, e_sets, replacement
-from jaxga.primitives.arrays import total
+from jaxga.primitives import random
+from jaxga.primitives.arrays import iota, total
 from jaxga.primitives.control import each_row
+from jaxga.primitives.loops import loop_or_arrays
 from jaxga.primitives.ranking import first_true
 from jaxga.structures.cities import cities_of, is_directed, require_cities
+from jaxga.structures.roads import least_gains, roads_of
 
 ATTEMPTS = 4
 """How many AB-cycles the crossover tries for each child, since the subtours of some cannot be merged."""
@@ -32,24 +38,32 @@ class EAX(Crossover):
         return super().resolve(problem)
 
     def cross(self, key: Key, a: Genes, b: Genes, problem: Problem) -> tuple[Genes, Genes]:
-        walk_key, children_key = jax.random.split(key)
-        cities = cities_of(problem)
-        directed = is_directed(problem)
-
-        def child(merge_key: Key, a: Genes, b: Genes, ab_cycles: cycles.Cycles) -> Genes:
-            # The single strategy draws nothing, so it may share the key.
-            sets = e_sets.select(merge_key, a, ab_cycles, ATTEMPTS, broad=False, cities=cities)
-            attempts = brood.assemble(merge_key, a, b, ab_cycles, sets, cities, directed)
-            tour = brood.build(a, ab_cycles, attempts, first_true(attempts.valid))
-            return jnp.where(attempts.valid.any(), tour, a)
-
         # Each parent is A to one child and B to the other.
         as_a = jnp.concatenate([a, b])
         as_b = jnp.concatenate([b, a])
-        ab_cycles = cycles.find(walk_key, as_a, as_b, ATTEMPTS, directed)
-        children = each_row(child, jax.random.split(children_key, len(as_a)), as_a, as_b, ab_cycles)
-        first, second = jnp.split(children, 2)
+        first, second = jnp.split(loop_or_arrays(_cross_in_turn, _cross_at_once, key, as_a, as_b, problem), 2)
         return first, second
+
+
+def _cross_in_turn(key: Key, a: Genes, b: Genes, problem: Problem) -> Genes:
+    children: Genes = breeding.cross(a, b, roads_of(problem), random.words(key, (2,)), results=a)
+    return children
+
+
+def _cross_at_once(key: Key, a: Genes, b: Genes, problem: Problem) -> Genes:
+    walk_key, children_key = jax.random.split(key)
+    cities = cities_of(problem)
+    directed = is_directed(problem)
+
+    def child(merge_key: Key, a: Genes, b: Genes, ab_cycles: cycles.Cycles) -> Genes:
+        # The single strategy draws nothing, so it may share the key.
+        sets = e_sets.select(merge_key, a, ab_cycles, ATTEMPTS, broad=False, cities=cities)
+        attempts = brood.assemble(merge_key, a, b, ab_cycles, sets, cities, directed)
+        tour = brood.build(a, ab_cycles, attempts, first_true(attempts.valid))
+        return jnp.where(attempts.valid.any(), tour, a)
+
+    ab_cycles = cycles.find(walk_key, a, b, ATTEMPTS, directed)
+    return each_row(child, jax.random.split(children_key, len(a)), a, b, ab_cycles)
 
 
 class Champions(NamedTuple):
@@ -60,6 +74,25 @@ class Champions(NamedTuple):
     """Whether there is such a child. If not, the genes are A's."""
     priced: Array
     """How many children were priced."""
+
+
+def champions_in_ring(
+    key: Key, ring: Population, lanes: int, broad: Mask, entropy: bool, problem: Problem
+) -> Champions:
+    """`champions` for each member and the next. On a CPU the pairs take turns, and each sees what the last has done."""
+
+    def in_turn(key: Key, ring: Population, broad: Mask, problem: Problem) -> Champions:
+        tours = breeding.Ring(ring.genes, ring.cost, least_gains(ring.cost))
+        strategy = breeding.Strategy(np.int32(lanes), broad, np.bool_(entropy))
+        results = ring.genes, shaped((len(ring),), bool), shaped((len(ring),), jnp.int32)
+        seed = random.words(key, (2,))
+        return Champions(*breeding.replace_in_ring(tours, roads_of(problem), strategy, seed, results=results))
+
+    def at_once(key: Key, ring: Population, broad: Mask, problem: Problem) -> Champions:
+        mates = ring[jnp.roll(iota(len(ring)), -1)]
+        return champions(key, ring, mates, lanes, broad, entropy, problem)
+
+    return loop_or_arrays(in_turn, at_once, key, ring, broad, problem)
 
 
 def champions(

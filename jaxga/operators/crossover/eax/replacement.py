@@ -11,13 +11,11 @@ from jax.scipy.special import entr
 
 from jaxga.aliases import Costs, Genes, Indices, Mask
 from jaxga.core.spaces import successors
+from jaxga.kernels.eax.breeding import LEAST_LOSS
 from jaxga.primitives.arrays import take, total
 from jaxga.primitives.fusion import settle
 from jaxga.primitives.ranking import argmax
 from jaxga.structures.cities import rounding
-
-LEAST_LOSS = 1e-8
-"""A child that loses no entropy counts as losing this much, and so ranks ahead of those that do."""
 
 
 class EdgeEntropy(NamedTuple):

@@ -1,0 +1,1 @@
+"""Loops that build and improve one tour at a time."""
