@@ -19,16 +19,21 @@ from jaxga.operators.crossover.eax.operator import champions_in_ring
 from jaxga.operators.local_search.base import better_of
 from jaxga.primitives import random
 from jaxga.primitives.arrays import total
+from jaxga.primitives.control import when
 from jaxga.structures.cities import require_cities, rounding
 
 
 class Memory(Record):
-    """The stage that a run is in."""
+    """The round and the stage that a run is in."""
 
     broad: Mask
     """Whether the second stage has begun, in which a child takes a block of AB-cycles instead of a single one."""
     since: Array
-    """The generation at which this stage began."""
+    """The generation at which this stage began, or last shortened the population's best tour."""
+    restarts: Array
+    round_began: Array
+    veteran: Population
+    """The best tour of the earlier rounds."""
 
 
 class EAXGA(Algorithm):
@@ -41,14 +46,18 @@ class EAXGA(Algorithm):
         local_search: Refines the first population: `ops.TwoOpt()`, or `ops.OrOpt()` on asymmetric instances.
         replacement: The child that replaces its parent gains the most length for the edge "entropy" that
             the population loses, or is simply the shortest ("greedy").
-        stall: A stage ends after this many generations without a new best, or a tenth of all so far if that is
+        stall: A stage ends after this many generations without a shorter tour, or a tenth of the round's if that is
             more. The first stage swaps in single AB-cycles, and the second blocks of them.
+        restarts: The rounds after the first, each from a new population. The best tour so far joins a round's
+            second stage, which combines what both have found. By default 4 up to 500 cities, and 2 from 667 on.
+            The paper has none.
     """
 
     offspring: int = count(32, 1, 1024)
     local_search: Slot[ops.LocalSearch] = slot(ops.LocalSearch)
     replacement: str = choice("entropy", "greedy")
     stall: Number = number(50, 1, whole=True)
+    restarts: Number = number(None, 0, whole=True)
 
     def resolve(self, problem: Problem) -> Self:
         require_cities(problem, "EAXGA")
@@ -57,7 +66,10 @@ class EAXGA(Algorithm):
     def defaults(self, problem: Problem) -> dict[str, object]:
         # 2-opt reverses a path, which changes its length if the distances are asymmetric.
         directed = isinstance(problem.space, Permutation) and problem.space.directed
-        return {"local_search": ops.OrOpt(two_opt=False) if directed else ops.TwoOpt()}
+        return {
+            "local_search": ops.OrOpt(two_opt=False) if directed else ops.TwoOpt(),
+            "restarts": min(max(2000 // problem.space.size, 2), 4),  # A small instance's rounds take only moments.
+        }
 
     def default_stop(self, problem: Problem) -> dict[str, int]:
         return {}
@@ -76,22 +88,26 @@ class EAXGA(Algorithm):
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
         population, state = self.local_search(key, state.population, state, problem)
-        first_stage = Memory(broad=jnp.array(False), since=jnp.zeros((), jnp.int32))
-        return state.replace(population=population, memory=first_stage)
+        zero = jnp.zeros((), jnp.int32)
+        memory = Memory(broad=jnp.array(False), since=zero, restarts=zero, round_began=zero, veteran=population[:1])
+        return state.replace(population=population, memory=memory)
 
     def advance(self, key: Key, state: State, problem: Problem) -> State:
-        pair_key, cross_key = jax.random.split(key)
-        stage: Memory = state.memory
+        pair_key, cross_key, restart_key = jax.random.split(key, 3)
+        was_broad = state.memory.broad
+        shortest = state.population.cost.min()
 
         ring = state.population[random.permutations(pair_key, (self.population_size,))]
-        after = self._replace_by_children(cross_key, ring, state, problem)
+        state = self._replace_by_children(cross_key, ring, state, problem)
 
-        generation = state.generation + 1
-        improved = after.tally.best.cost < state.tally.best.cost
-        stalled = ~improved & self._waited_enough(generation, state.best_generation, stage)
-        next_stage = Memory(broad=stage.broad | stalled, since=jnp.where(stalled, generation, stage.since))
-        finished = _all_equally_long(after.population) | (stalled & stage.broad)
-        return after.replace(memory=next_stage, converged=finished)
+        improved = state.population.cost.min() < shortest
+        stage_ends = (~improved & self._waited_enough(state)) | _all_equally_long(state.population)
+        state = _with_stage(state, improved, stage_ends)
+
+        round_ends = (stage_ends & was_broad) | _all_equally_long(state.population)
+        is_last_round = state.memory.restarts >= self.restarts
+        state = when(round_ends & ~is_last_round, lambda state: self._restart(restart_key, state, problem), state)
+        return state.replace(converged=round_ends & is_last_round)
 
     def signals(self, state: State) -> dict[str, Array]:
         return {"stage": 1 + state.memory.broad}
@@ -105,10 +121,37 @@ class EAXGA(Algorithm):
         children, state = state.evaluate(problem, genes, has_champion)
         return state.replace(population=better_of(children, ring))
 
-    def _waited_enough(self, generation: Array, best_generation: Array, stage: Memory) -> Mask:
-        """Whether this stage has gone without a new best for so long that it should end."""
-        waited = generation - jnp.maximum(best_generation, stage.since)
-        return waited >= jnp.maximum(self.stall, generation // 10)
+    def _waited_enough(self, state: State) -> Mask:
+        """Whether this stage has gone without a shorter tour for so long that it should end."""
+        memory: Memory = state.memory
+        generation = state.generation + 1
+        return generation - memory.since >= jnp.maximum(self.stall, (generation - memory.round_began) // 10)
+
+    def _restart(self, key: Key, state: State, problem: Problem) -> State:
+        sample_key, search_key = jax.random.split(key)
+        generation = state.generation + 1
+        memory = Memory(
+            broad=jnp.array(False),
+            since=generation,
+            restarts=state.memory.restarts + 1,
+            round_began=generation,
+            veteran=state.population[state.population.best[None]],
+        )
+        population, state = state.evaluate(problem, self._sample(sample_key, problem))
+        population, state = self.local_search(search_key, population, state, problem)
+        return state.replace(population=population, memory=memory)
+
+
+def _with_stage(state: State, improved: Mask, stage_ends: Mask) -> State:
+    """As the second stage begins, the veteran takes the place of the longest tour."""
+    memory: Memory = state.memory
+    joins = stage_ends & ~memory.broad & (memory.restarts > 0)
+    place = jnp.where(joins, state.population.worst, len(state.population))
+    since = jnp.where(improved | stage_ends, state.generation + 1, memory.since)
+    return state.replace(
+        population=state.population.put(place[None], memory.veteran),
+        memory=memory.replace(broad=memory.broad | stage_ends, since=since),
+    )
 
 
 def _all_equally_long(population: Population) -> Mask:

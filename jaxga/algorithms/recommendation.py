@@ -34,7 +34,7 @@ def recommended(problem: Problem) -> Algorithm:
 
 
 def _for_huge_tours() -> GA:
-    """Little more than 2-opt from nearest-neighbour tours, a few moves in each generation."""
+    """Little more than Or-opt from nearest-neighbour tours."""
     return GA(
         population_size=2,
         initializer=ops.NearestNeighbor(),

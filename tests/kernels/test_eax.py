@@ -16,14 +16,15 @@ import jaxga
 from jaxga import problems
 from jaxga.kernels.bridge import faults_as_input_errors
 from jaxga.kernels.chance import seeded
-from jaxga.kernels.eax import blocks, child, cycles, frequencies, merging
+from jaxga.kernels.eax import blocks, child, cycles, exchanges, frequencies, merging
 from jaxga.operators.crossover.eax.operator import champions_in_ring
 from jaxga.structures.roads import roads_of
 from tests.helpers import edges, length, random_matrix
 from tests.kernels.forms import compiled_as
 from tests.operators.eax.helpers import PAIRS, SIZE, problem_of, random_tours, relatives
 
-pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")  # The generator's words wrap round.
+# Plain NumPy warns where the generator's words wrap round, and where infinities meet.
+pytestmark = pytest.mark.filterwarnings("ignore:(overflow|invalid value) encountered")
 SEEDS = st.integers(0, 2**32 - 1)
 
 
@@ -45,7 +46,7 @@ class Pair:
         self.chance = seeded(None, [seed, 0])
         self.cycles = cycles.no_cycles(None, len(a))
         self.count = self.cycles.find(links_of(a), links_of(b), directed, len(a), self.chance)
-        self.parent = merging.Parent(a, np.argsort(a))
+        self.parent = child.Parent(a, np.argsort(a))
         self.child = child.Child(links_of(a), directed, child.no_changes(None, len(a)))
 
     def edges_of(self, index):
@@ -62,7 +63,10 @@ class Pair:
             self.child.swap_in(*self.cycles.cycle(index))
 
     def connect(self, problem):
-        merging.no_subtours(None, len(self.a)).connect(self.child, self.parent, roads_of(problem))
+        subtours = merging.no_subtours(None, roads_of(problem))
+        subtours.finder.measure(self.parent)
+        subtours.connect(self.child, self.parent)
+        assert np.array_equal(subtours.finder.longest, subtours.finder.longest_in_a)
         tour = np.zeros_like(self.a)
         self.child.write(self.a[0], tour)
         return tour
@@ -103,7 +107,7 @@ def test_any_e_set_becomes_a_tour_that_is_priced_exactly_and_can_be_undone(seed,
 def test_the_smaller_of_two_subtours_is_joined_by_the_cheapest_exchange_with_a_near_city(directed):
     problem = problem_of(directed)
     matrix = problem.data.matrix
-    near = problem.data.neighbors[:, : None if directed else merging.NEAREST]
+    near = problem.data.neighbors[:, : None if directed else exchanges.NEAREST]
     checked = 0
     for a, b in zip(random_tours(0), random_tours(1), strict=True):
         pair = Pair(a, b, directed)
@@ -113,15 +117,18 @@ def test_the_smaller_of_two_subtours_is_joined_by_the_cheapest_exchange_with_a_n
             if count == 2:
                 links = pair.child.links.copy()
                 inside = label == np.bincount(label).argmin()
-                sides = [(1, 0)] if directed else itertools.product((0, 1), repeat=2)
-                cheapest = min(
-                    matrix[u, v] + matrix[links[v, j], links[u, i]] - matrix[u, links[u, i]] - matrix[links[v, j], v]
-                    for i, j in sides
+                sides = [(1, 0)] if directed else list(itertools.product((0, 1), repeat=2))
+                offers = [
+                    (u, links[u, i], v, links[v, j])
                     for u in np.flatnonzero(inside)
                     for v in near[u][~inside[near[u]]]
-                )
+                    for i, j in sides
+                ]
+                u, beside_u, v, beside_v = np.transpose(offers)
+                costs = matrix[u, v] + matrix[beside_v, beside_u] - matrix[u, beside_u] - matrix[beside_v, v]
+                is_shorter_edge = directed | (matrix[u, v] <= matrix[beside_v, beside_u])
                 unmerged = length(matrix, a) - pair.child.changes.saving(roads_of(problem))
-                assert length(matrix, pair.connect(problem)) == unmerged + cheapest
+                assert costs.min() <= length(matrix, pair.connect(problem)) - unmerged <= costs[is_shorter_edge].min()
                 checked += 1
             pair.child.undo()
     assert checked >= 5
@@ -258,6 +265,8 @@ def test_a_broken_tour_is_refused(generation, item):
 def test_data_that_does_not_fit_the_space_is_refused(generation):
     problem = problem_of(False)
     with pytest.raises(jaxga.InputError, match="names an item"):
-        generation(random_tours(0), problem=problem.replace(data=problem.data._with(neighbors=problem.data.neighbors + 1)))
+        generation(
+            random_tours(0), problem=problem.replace(data=problem.data._with(neighbors=problem.data.neighbors + 1))
+        )
     with pytest.raises(jaxga.InputError, match="not those of 38 cities"):
         roads_of(problem.replace(space=jaxga.Permutation(SIZE + 1, cyclic=True)))

@@ -4,6 +4,7 @@
     blocks        In the second stage, choose a block of AB-cycles as a child's E-set.
     child         Swap an E-set's edges into parent A, in a way that can be priced and undone.
     merging       Connect the subtours of that intermediate solution.
+    exchanges     Find the cheapest way to connect one of them.
     frequencies   Price a child's effect on the population's edge entropy.
     breeding      The kernels: a generation of `EAXGA`, and the plain crossover.
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from jaxga.aliases import HostArray
 from jaxga.kernels.chance import Chance
-from jaxga.kernels.eax.child import NONE
+from jaxga.kernels.eax.child import NONE, Parent
 from jaxga.kernels.eax.cycles import Cycles
-from jaxga.kernels.eax.merging import Parent
 from jaxga.kernels.language import Scratch, compiled, copy, fill, record, whole, zeros
 
 PATIENCE = 20

@@ -8,10 +8,10 @@ from jaxga.aliases import HostArray, Numbers
 from jaxga.kernels.bridge import Kernel
 from jaxga.kernels.chance import Chance, seeded
 from jaxga.kernels.eax.blocks import Blocks, no_blocks
-from jaxga.kernels.eax.child import Changes, Child, link, no_changes
+from jaxga.kernels.eax.child import Changes, Child, Parent, link, no_changes
 from jaxga.kernels.eax.cycles import Cycles, no_cycles
 from jaxga.kernels.eax.frequencies import Frequencies, count_edges
-from jaxga.kernels.eax.merging import Parent, Subtours, no_subtours
+from jaxga.kernels.eax.merging import Subtours, no_subtours
 from jaxga.kernels.language import Scratch, compiled, copy, whole, zeros
 from jaxga.kernels.tours.roads import Roads
 
@@ -76,7 +76,7 @@ def replace_in_ring(
         seeded(scratch, seed),
         no_cycles(scratch, size),
         no_blocks(scratch, size),
-        no_subtours(scratch, size),
+        no_subtours(scratch, roads),
         count_edges(scratch, links, roads.directed),
         no_changes(scratch, size),
     )
@@ -105,6 +105,8 @@ def _prepare_pair(shop: _Workshop, strategy: Strategy, a: Parent, own: HostArray
     wanted = len(a.tour) if strategy.broad else strategy.offspring
     cycles = shop.cycles.find(own, mates, shop.roads.directed, wanted, shop.chance)
     children = min(cycles, strategy.offspring)
+    if children:
+        shop.subtours.finder.measure(a)
     if strategy.broad and cycles >= FEWEST_FOR_BLOCKS:
         shop.blocks.prepare(shop.cycles, cycles, a, children, shop.chance)
     return children, cycles
@@ -132,7 +134,7 @@ def _find_champion(
                     child.swap_in(shop.cycles.cycle(cycle)[0])
         else:
             child.swap_in(shop.cycles.cycle(index)[0])
-        shop.subtours.connect(child, a, shop.roads)
+        shop.subtours.connect(child, a)
 
         gain = child.changes.saving(shop.roads)
         # A child as long as B is taken to be B, which would only cost diversity.
@@ -156,7 +158,7 @@ def cross(scratch: Scratch, a: HostArray, b: HostArray, roads: Roads, seed: Host
     places = zeros(scratch, size, np.int32)
     links = zeros(scratch, (2, size, 2), np.int32)
     cycles = no_cycles(scratch, size)
-    subtours = no_subtours(scratch, size)
+    subtours = no_subtours(scratch, roads)
     child = Child(links[0], roads.directed, no_changes(scratch, size))
     for row in range(len(a)):
         scratch.require_permutation(b[row], places)
@@ -166,7 +168,9 @@ def cross(scratch: Scratch, a: HostArray, b: HostArray, roads: Roads, seed: Host
         if cycles.find(links[0], links[1], roads.directed, 1, chance):
             child.changes.used[0] = 0
             child.swap_in(cycles.cycle(0)[0])
-            subtours.connect(child, Parent(a[row], places), roads)
+            parent = Parent(a[row], places)
+            subtours.finder.measure(parent)
+            subtours.connect(child, parent)
             child.write(whole(a[row, 0]), children[row])
         else:
             copy(a[row], children[row])

@@ -14,6 +14,19 @@ CUT, JOINED = -1, 1
 
 
 @record
+class Parent(NamedTuple):
+    """Edge p of a tour joins its places p and p + 1."""
+
+    tour: HostArray
+    places: HostArray
+
+    def edge_between(self, one: int, other: int) -> int:
+        earlier = min(self.places[one], self.places[other])
+        later = max(self.places[one], self.places[other])
+        return whole(earlier if later - earlier == 1 else later)
+
+
+@record
 class Changes(NamedTuple):
     edges: HostArray
     """A row for each change: the edge's tail, its head, and `CUT` or `JOINED`."""

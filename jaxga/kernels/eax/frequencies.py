@@ -18,10 +18,12 @@ class Frequencies(NamedTuple):
 
     first_entry: HostArray
     entries: HostArray
-    """Row 0 ends every chain: it has no copies. Its `_NEXT` holds the last row in use."""
+    """Row 0 ends every chain. Its `_NEXT` holds the last row in use."""
     directed: bool
     terms: HostArray
     """What an edge adds to the entropy, by its copies."""
+    changed: HostArray
+    """Room for the entries of a child's changes."""
 
     def entry_of(self, tail: int, head: int, make: bool) -> int:
         if not self.directed:
@@ -52,17 +54,13 @@ class Frequencies(NamedTuple):
         for row in range(changes.used[0]):
             tail, head, sign = changes.change(row)
             entry = self.entry_of(tail, head, False)
-            if entry:
-                copies = self.entries[entry, _COPIES]
-                loss += self.terms[copies] - self.terms[copies + sign]
-                self.entries[entry, _COPIES] += sign
-            else:  # It has no copy, or the one that an earlier merge has made.
-                loss -= sign * self.terms[1]
+            copies = self.entries[entry, _COPIES]
+            # An edge without an entry has no copy, or the one that an earlier merge has made.
+            loss += self.terms[copies] - self.terms[copies + sign] if entry else -sign * self.terms[1]
+            self.entries[entry, _COPIES] += sign
+            self.changed[row] = entry
         for row in range(changes.used[0]):
-            tail, head, sign = changes.change(row)
-            entry = self.entry_of(tail, head, False)
-            if entry:
-                self.entries[entry, _COPIES] -= sign
+            self.entries[self.changed[row], _COPIES] -= changes.edges[row, 2]
         return loss
 
 
@@ -75,7 +73,9 @@ def count_edges(scratch: Scratch, links: HostArray, directed: bool) -> Frequenci
         terms[copies] = -copies / members * math.log(copies / members)
     # A member has `size` edges, and the changes that replace it join at most twice as many.
     entries = zeros(scratch, (1 + 3 * members * size, 3), np.int32)
-    frequencies = Frequencies(zeros(scratch, size, np.int32), entries, directed, terms)
+    frequencies = Frequencies(
+        zeros(scratch, size, np.int32), entries, directed, terms, zeros(scratch, 4 * size, np.int32)
+    )
 
     for city in range(size):
         frequencies.add(city, whole(links[0, city, AFTER]), members)

@@ -4,53 +4,29 @@ The cut edges divide A into *segments*, and the edges from B group those into su
 joined to another by the cheapest exchange of two edges, until one is left.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxga.aliases import HostArray
-from jaxga.kernels.eax.child import AFTER, BEFORE, CUT, JOINED, NONE, Child
+from jaxga.kernels.eax.child import CUT, JOINED, Child, Parent
+from jaxga.kernels.eax.exchanges import Finder, finder_for
 from jaxga.kernels.language import Scratch, compiled, record, whole, zeros
 from jaxga.kernels.tours.roads import Roads
-
-NEAREST = 10
-"""A subtour is joined to one of this many nearest cities of its own, if any lies outside it."""
-
-
-@record
-class Parent(NamedTuple):
-    """Edge p of a tour joins its places p and p + 1."""
-
-    tour: HostArray
-    places: HostArray
-
-    def edge_between(self, one: int, other: int) -> int:
-        earlier = min(self.places[one], self.places[other])
-        later = max(self.places[one], self.places[other])
-        return whole(earlier if later - earlier == 1 else later)
-
-
-class _Exchange(NamedTuple):
-    """It cuts a-b inside the subtour and d-c outside, and joins a-c and d-b."""
-
-    cost: float
-    a: int
-    b: int
-    c: int
-    d: int
 
 
 @record
 class Subtours(NamedTuple):
     cuts: HostArray
     """The cut edges, ascending. Segment i ends at cut i, and segment 0 wraps round the end of the array."""
+    segment_of_end: HostArray
+    """By place, for the first and last place of each segment."""
     leader: HostArray
     """Followed from any segment, it leads to the one that stands for its subtour."""
     sizes: HostArray
     """The cities of a subtour, at its leading segment."""
     members: HostArray
-    is_member: HostArray
+    finder: Finder
 
     def root(self, segment: int) -> int:
         while self.leader[segment] != segment:
@@ -72,26 +48,31 @@ class Subtours(NamedTuple):
         self.leader[one] = other
         self.sizes[other] += self.sizes[one]
 
-    def connect(self, child: Child, a: Parent, roads: Roads) -> None:
+    def connect(self, child: Child, a: Parent) -> None:
+        """The `finder` must have measured parent A."""
         segments = _cut_into_segments(self, child, a)
-        for _ in range(_group_segments(self, segments, child, a) - 1):
+        merges = _group_segments(self, segments, child, a) - 1
+        heeded = 0
+        for _ in range(merges):
+            self.finder.heed(child.changes, heeded)
+            heeded = child.changes.used[0]
             smallest = _smallest(self, segments)
             members = self.members[: _list_members(self, segments, smallest, a.tour)]
-            exchange = _cheapest_exchange(members, self.is_member, child, a, roads)
-            for city in members:
-                self.is_member[city] = False
+            exchange = self.finder.cheapest(members, child.links, a)
 
             child.edit(exchange.a, exchange.b, CUT)
             child.edit(exchange.d, exchange.c, CUT)
             child.edit(exchange.a, exchange.c, JOINED)
             child.edit(exchange.d, exchange.b, JOINED)
             self.unite(smallest, self.subtour_at(segments, whole(a.places[exchange.c])))
+        if merges:
+            self.finder.forget(child.changes)
 
 
 @compiled
-def no_subtours(scratch: Scratch, size: int) -> Subtours:
-    numbers = zeros(scratch, (4, size), np.int32)
-    return Subtours(numbers[0], numbers[1], numbers[2], numbers[3], zeros(scratch, size, np.bool_))
+def no_subtours(scratch: Scratch, roads: Roads) -> Subtours:
+    numbers = zeros(scratch, (5, len(roads.neighbors)), np.int32)
+    return Subtours(numbers[0], numbers[1], numbers[2], numbers[3], numbers[4], finder_for(scratch, roads))
 
 
 @compiled
@@ -105,6 +86,8 @@ def _cut_into_segments(subtours: Subtours, child: Child, a: Parent) -> int:
     _sort(subtours.cuts[:count])
     previous = subtours.cuts[count - 1] - len(a.tour)
     for segment in range(count):
+        subtours.segment_of_end[previous + 1] = segment
+        subtours.segment_of_end[subtours.cuts[segment]] = segment
         subtours.leader[segment] = segment
         subtours.sizes[segment] = subtours.cuts[segment] - previous
         previous = subtours.cuts[segment]
@@ -133,8 +116,8 @@ def _group_segments(subtours: Subtours, segments: int, child: Child, a: Parent) 
     for row in range(child.changes.used[0]):
         tail, head, sign = child.changes.change(row)
         if sign == JOINED:
-            one = subtours.subtour_at(segments, whole(a.places[tail]))
-            other = subtours.subtour_at(segments, whole(a.places[head]))
+            one = subtours.root(whole(subtours.segment_of_end[a.places[tail]]))
+            other = subtours.root(whole(subtours.segment_of_end[a.places[head]]))
             if one != other:
                 subtours.unite(one, other)
                 count -= 1
@@ -158,44 +141,6 @@ def _list_members(subtours: Subtours, segments: int, subtour: int, tour: HostArr
         if subtours.root(segment) == subtour:
             for place in range(previous + 1, subtours.cuts[segment] + 1):  # Negative places count from the end.
                 subtours.members[count] = tour[place]
-                subtours.is_member[tour[place]] = True
                 count += 1
         previous = subtours.cuts[segment]
     return count
-
-
-@compiled
-def _cheapest_exchange(members: HostArray, is_member: HostArray, child: Child, a: Parent, roads: Roads) -> _Exchange:
-    best = _Exchange(math.inf, NONE, NONE, NONE, NONE)
-    listed = roads.neighbors.shape[1]
-    # A directed tour has a quarter of the exchanges for each neighbour.
-    for nearest in (listed if child.directed else min(NEAREST, listed), listed):
-        for city in members:
-            for rank in range(nearest):
-                other = whole(roads.neighbors[city, rank])
-                if not is_member[other]:
-                    best = _cheaper_exchange(best, whole(city), other, child.links, roads)
-        if best.a != NONE:
-            return best
-
-    # The subtour is a cluster. Some edge of A has left it.
-    for city in members:
-        other = whole(a.tour[a.places[city] + 1 - len(a.tour)])
-        if not is_member[other]:
-            best = _cheaper_exchange(best, whole(city), other, child.links, roads)
-    return best
-
-
-@compiled
-def _cheaper_exchange(best: _Exchange, a: int, c: int, links: HostArray, roads: Roads) -> _Exchange:
-    """The cheapest of `best` and the exchanges that join a to c."""
-    joined = roads.distance(a, c)
-    for own_side in range(AFTER if roads.directed else BEFORE, AFTER + 1):
-        b = whole(links[a, own_side])
-        opened = joined - roads.distance(a, b)
-        for other_side in range(BEFORE, BEFORE + 1 if roads.directed else AFTER + 1):
-            d = whole(links[c, other_side])
-            cost = opened + roads.distance(d, b) - roads.distance(d, c)
-            if cost < best.cost or best.a == NONE:
-                best = _Exchange(cost, a, b, c, d)
-    return best
