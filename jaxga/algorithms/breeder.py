@@ -29,6 +29,9 @@ class Evaluated(NamedTuple):
     population: Population
     tally: Tally
 
+HUGE = 10_000
+"""On more items than this a descent takes seconds, and a run makes only a few generations by default."""
+
 
 class Breeder(Algorithm):
     """An algorithm with the usual operators. None picks one that suits the problem's space."""
@@ -50,7 +53,8 @@ class Breeder(Algorithm):
         if not isinstance(self.local_search, Descent):
             return super().default_stop(problem)
         # A descent's evaluations are many and cheap, so the limit is on the number of descents.
-        generations = self.local_search.searches // self.evaluations_per_generation + 10
+        searches = self.local_search.searches if problem.space.size <= HUGE else 0
+        generations = searches // self.evaluations_per_generation + 10
         return {"generations": generations, "patience": generations // 2}
 
     def _parents(self, key: Key, population: Population, count: int, problem: Problem) -> Population:

@@ -8,7 +8,7 @@ from jaxga.structures.cities import tour_length
 from jaxga.structures.flow_shop import makespan
 
 EAX_CITIES = 10_000
-"""Beyond this, EAXGA's first population alone takes many minutes."""
+"""Beyond this, EAXGA takes an hour or more."""
 
 
 def recommended(problem: Problem) -> Algorithm:
@@ -38,6 +38,6 @@ def _for_huge_tours() -> GA:
     return GA(
         population_size=2,
         initializer=ops.NearestNeighbor(),
-        local_search=ops.TwoOpt(max_moves=20),
+        local_search=ops.OrOpt(),
         crossover=ops.Order(rate=0),
     )
