@@ -11,6 +11,10 @@ class SpaceFacts(TypedDict):
 
     type: str
     size: int
+    start: NotRequired[int | None]
+    """Only a `Route` has this and the next two."""
+    end: NotRequired[int | None]
+    closed: NotRequired[bool]
 
 
 class ProblemFacts(TypedDict):
@@ -35,6 +39,8 @@ class GeneFacts(TypedDict):
     labels: Sequence[str] | None
     positions: list[list[float]] | None
     """On a map."""
+    unit: NotRequired[str]
+    """That of the objective's values. It is here because stores do not compare these facts."""
 
 
 class StopFacts(TypedDict):

@@ -1,7 +1,7 @@
 """Writing a result for other tools. Users' names stay text in each of them."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +15,8 @@ from jaxga.errors import InputError, check_choice
 from jaxga.writing import replacing
 
 _SUFFIXES = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
+_SIGNED_NUMBER = re.compile(r"(-[0-9.,]*[0-9]|\+[0-9]*[.,][0-9]+)([eE][+-]?[0-9]+)?")
+"""A plus before a whole number is more likely that of a telephone number, which a spreadsheet would drop."""
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -41,16 +43,25 @@ def write_text(path: Path, text: str) -> None:
         temporary.write_text(text, "utf-8", newline="")
 
 
-def csv_text(table: pd.DataFrame | Mapping[str, Iterable[object]]) -> str:
-    """CSV in which text that a spreadsheet would take for a formula starts with an apostrophe."""
+def csv_text(table: pd.DataFrame | Mapping[str, Iterable[object]], may_hold_numbers: Collection[str] = ()) -> str:
+    """CSV in which text that a spreadsheet would take for a formula starts with an apostrophe.
+
+    In the columns `may_hold_numbers`, text such as "-3.7" is a number, and stays as it is.
+    """
     frame = pd.DataFrame(table)
     text_columns = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
-    frame = frame.assign(**{name: frame[name].astype(object).map(_inert) for name in text_columns})
+    frame = frame.copy()
+    for name in text_columns:
+        frame[name] = frame[name].astype(object).map(_inert_unless_number if name in may_hold_numbers else _inert)
     return frame.rename(columns=_inert).to_csv(index=False, lineterminator="\r\n")
 
 
 def _inert(cell: object) -> object:
     return "'" + cell if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@]", cell) else cell
+
+
+def _inert_unless_number(cell: object) -> object:
+    return cell if _SIGNED_NUMBER.fullmatch(str(cell)) else _inert(cell)
 
 
 def runs_csv(dataset: xr.Dataset) -> str:

@@ -277,6 +277,8 @@ def _problem_variables(layout: Layout) -> dict[str, _Variable]:
         add(name, (), [np.nan if facts[name] is None else facts[name] for facts in layout.problems.values()])
     genes = layout.genes.values()
     add("genes", (), [facts["count"] for facts in genes])
+    if any("unit" in facts for facts in genes):
+        add("unit", (), [facts.get("unit", "") for facts in genes])
     add_for_genes("gene_label", ("gene",), [facts["labels"] or [] for facts in genes], "")
     add_for_genes("city_position", ("gene", "axis"), [facts["positions"] or [] for facts in genes], [np.nan, np.nan])
     return variables

@@ -93,7 +93,8 @@ class Result:
         if best["evaluations"] == 0:
             raise InputError("No run of this result has begun.")
         vector = widened(best["best_solution"].values[: int(best["genes"])])
-        if facts["space"]["type"] == "Permutation" and "gene_label" in best and any(best["gene_label"].values):
+        is_an_order = facts["space"]["type"] in ("Permutation", "Route")
+        if is_an_order and "gene_label" in best and any(best["gene_label"].values):
             return best["gene_label"].values[vector.astype(int)].tolist()
         if self._structure is not None:
             return self._structure(vector)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jaxga.analysis.configuration import ProblemFacts, StopFacts
-from jaxga.analysis.dataset import Source, configuration_of, dataset_of, problems_of
+from jaxga.analysis import routes
+from jaxga.analysis.configuration import StopFacts
+from jaxga.analysis.dataset import Source, configuration_of, dataset_of
 from jaxga.analysis.labels import number
 
 Cells = dict[str, list[str]]
@@ -78,17 +79,19 @@ def _intervals(lows: list[str], highs: list[str]) -> list[str]:
 def headlines(result: Source) -> list[str]:
     """What was run, and what stopped it."""
     dataset = dataset_of(result)
-    problems = [_problem_line(name, facts) for name, facts in problems_of(dataset).items()]
+    problems = [_problem_line(name, part) for name, part in routes.parts_by_name(dataset).items()]
     return [*problems, *_algorithm_lines(dataset), _reasons_line(dataset)]
 
 
-def _problem_line(name: str, facts: ProblemFacts) -> str:
+def _problem_line(name: str, dataset: xr.Dataset) -> str:
+    facts = routes.facts_of(dataset)
     direction = "maximise" if facts["maximize"] else "minimise"
-    parts = [f"{direction} over {facts['space']['size']:,} genes"]
+    size = facts["space"]["size"] if routes.is_closed(dataset) else int(dataset["genes"])  # Without the dummy city.
+    parts = [f"{direction} over {size:,} genes"]
     for what, value in (("optimum", facts["optimum"]), ("target", facts["target"])):
         if value is not None:
             parts.append(f"{what} {number(value, 10)}")
-    return f"Problem: {name}; {', '.join(parts)}"
+    return f"Problem: {name}; {', '.join([*parts, *routes.in_words(dataset)])}"
 
 
 def _algorithm_lines(dataset: xr.Dataset) -> list[str]:

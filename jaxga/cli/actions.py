@@ -16,7 +16,7 @@ from jaxga.algorithms import Algorithm
 from jaxga.aliases import UserValue
 from jaxga.analysis import export
 from jaxga.analysis.result import Result, check_writable
-from jaxga.cli import display
+from jaxga.cli import display, itinerary
 from jaxga.cli.messages import say
 from jaxga.core.problem import Problem
 from jaxga.engine.estimate import estimate
@@ -77,7 +77,10 @@ class Outputs:
         paths = {name: path for name, path in vars(self).items() if path}
         return Outputs(**{name: p.with_stem(f"{p.stem}.partial") if p.exists() else p for name, p in paths.items()})
 
-    def write(self, result: Result) -> None:
+    def write(self, result: Result, problem: Problem | None = None) -> None:
+        """`problem` is the result's only one, if it is at hand."""
+        if problem is not None and (self.result or self.tour):
+            itinerary.attach(result, problem)
         if self.result:
             result.save(self.result)
         if self.export:
@@ -89,12 +92,10 @@ class Outputs:
 
     @staticmethod
     def _write_tour(path: Path, result: Result) -> None:
-        best = result.best_run()
-        tour = best["best_solution"].values
-        if path.suffix.lower() != ".csv":
-            return jaxga.problems.write_tour(path, tour)
-        names = best["gene_label"].values[tour] if "gene_label" in best else tour + 1
-        export.write_text(path, export.csv_text({"stop": range(1, len(tour) + 1), "city": names}))
+        if path.suffix.lower() == ".csv":
+            export.write_text(path, itinerary.csv_text(result))
+        else:
+            jaxga.problems.write_tour(path, itinerary.best_tour(result))
 
 
 def _cache_programs() -> None:
@@ -122,10 +123,15 @@ def _client(address: str | None) -> "contextlib.AbstractContextManager[Client | 
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
 
 
+def _only_problem(given: Problem | dict[str, Problem]) -> Problem | None:
+    first, *others = given.values() if isinstance(given, dict) else [given]
+    return None if others else first
+
+
 def sweep(arguments: SweepArguments, outputs: Outputs, scheduler: str | None, as_json: bool, quiet: bool) -> None:
-    problem = arguments["problem"]
-    if outputs.tour and not (isinstance(problem, Problem) and problem.space.kind == "permutation"):
-        raise InputError("--tour needs a problem whose solutions are permutations.")
+    problem = _only_problem(arguments["problem"])
+    if outputs.tour and (problem is None or problem.space.kind != "permutation"):
+        raise InputError("Writing a tour needs one problem, whose solutions are permutations.")
     _cache_programs()
     try:
         with _client(scheduler) as client:
@@ -134,7 +140,7 @@ def sweep(arguments: SweepArguments, outputs: Outputs, scheduler: str | None, as
         if (partial := jaxga.partial_result()) is not None:
             display.show(partial, as_json)
             with contextlib.suppress(OSError):  # It would hide the error that ended the sweep.
-                outputs.sparing().write(partial)
+                outputs.sparing().write(partial, problem)
         if isinstance(error, BrokenPipeError):  # The objective's, not that of a closed standard output.
             raise OSError(f"BrokenPipeError: {error}") from error
         if not isinstance(error, KeyboardInterrupt):
@@ -142,7 +148,7 @@ def sweep(arguments: SweepArguments, outputs: Outputs, scheduler: str | None, as
         say("interrupted. The same command continues." if arguments["store"] else "interrupted.")
         raise typer.Exit(130) from None
     try:
-        outputs.write(result)
+        outputs.write(result, problem)
     finally:
         display.show(result, as_json)
 

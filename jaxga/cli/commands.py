@@ -25,7 +25,7 @@ Resume = Annotated[
     Path | None, Option(metavar="DIR", help="Go on from the runs in this store, to larger limits. It stays as it is.")
 ]
 Tour = Annotated[
-    Path | None, Option(metavar="FILE", help="Write the best tour: TSPLIB, or its cities if FILE is .csv.")
+    Path | None, Option(metavar="FILE", help="Write the best tour: TSPLIB, or its stops and legs if FILE is .csv.")
 ]
 
 
@@ -82,6 +82,13 @@ def run(
             "flow_shop_job_rows, flow_shop_machine_rows or qap."
         ),
     ] = None,
+    start: Annotated[
+        str | None, Option(metavar="CITY", help="Begin at this city: its name, or its number in the file.")
+    ] = None,
+    end: Annotated[str | None, Option(metavar="CITY", help="Finish at this city, and do not return.")] = None,
+    closed: Annotated[
+        bool | None, Option("--closed/--open", help="Whether to return to the start; by default unless --end is given.")
+    ] = None,
     devices: Devices = None,
     tile_size: Annotated[int | None, Option(help="Runs that a device advances at once.")] = None,
     scheduler: Scheduler = None,
@@ -90,10 +97,12 @@ def run(
     """Run algorithms on a problem, and print a row for each setting."""
     from jaxga.cli import actions, parsing
     from jaxga.formats.options import Options, columns_from
+    from jaxga.problems.ends import Ends
 
     outputs = actions.Outputs(result=out, tour=tour)
     reading = Options(rounded=rounded, encoding=encoding, decimal=decimal, columns=columns_from(columns), kind=kind)
-    made = parsing.problem(problem, reading=reading, tell=None if quiet else say)
+    ends = Ends(start=start, end=end, closed=closed)
+    made = parsing.problem(problem, reading=reading, tell=None if quiet else say, ends=ends)
     stop = {
         "evaluations": evaluations,
         "generations": generations,

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import jax
 import numpy as np
+import xarray as xr
 
 from jaxga import diversity
 from jaxga.algorithms import ALGORITHMS
 from jaxga.aliases import Json
-from jaxga.analysis import tables
-from jaxga.analysis.dataset import problems_of
+from jaxga.analysis import routes, tables
+from jaxga.analysis.labels import number
 from jaxga.analysis.result import Result
+from jaxga.analysis.selecting import best_run
 from jaxga.cli.parsing import OPERATORS, PROBLEMS
 from jaxga.diversity.lookup import MEASURES
 from jaxga.terminal import printable
@@ -70,17 +72,19 @@ def _best(result: Result) -> _Best | None:
     return _Best(run["best_value"].item(), bool(run["feasible"]), solution)
 
 
-def _missing_roads(result: Result) -> dict[str, int]:
-    """For each problem whose best tour needs roads that do not exist, how many."""
-    counts = {}
-    for name, facts in problems_of(result.dataset).items():
-        has_gaps = isinstance(facts["data"], dict) and facts["data"].get("no_road") is not None
-        own = result.sel(problem=name) if "problem" in result.dataset.dims else result
-        if has_gaps and "violation" in own.dataset and own.evaluations.any():
-            violation = float(own.best_run()["violation"])
-            if 0 < violation < np.inf:
-                counts[name] = round(violation)
-    return counts
+def _route_facts(result: Result) -> dict[str, dict[str, int | str]]:
+    """Entries by problem, each only for the problems that have it."""
+    facts: dict[str, dict[str, int | str]] = {}
+    for name, part in routes.parts_by_name(result.dataset).items():
+        lacks = routes.lacks_of(part)
+        found: dict[str, int | str] = {
+            "missing_roads": lacks.roads,
+            "missing_fixed_edges": lacks.fixed_edges,
+            "unit": routes.unit_of(part),
+        }
+        for key in filter(found.get, found):
+            facts.setdefault(key, {})[name] = found[key]
+    return facts
 
 
 def show(result: Result, as_json: bool) -> None:
@@ -102,9 +106,7 @@ def _show_json(result: Result) -> None:
         "throughput": None if throughput is None else throughput._asdict(),
         "configuration": result.configuration,
     }
-    if missing_roads := _missing_roads(result):
-        content["missing_roads"] = missing_roads
-    print(json.dumps(_json_ready(content), indent=1))
+    print(json.dumps(_json_ready(content | _route_facts(result)), indent=1))
 
 
 def _remarks(result: Result) -> Iterator[str]:
@@ -114,9 +116,8 @@ def _remarks(result: Result) -> Iterator[str]:
         yield f"Best solution{'' if best.feasible else ' (not feasible)'}: {best.solution}"
     elif best and result.stop_reason.isin("interrupted").any():
         yield f"Best so far: {best.value}"
-    for name, count in _missing_roads(result).items():
-        needs = f"The best tour found for {name} needs {count:,} missing {'road' if count == 1 else 'roads'}"
-        yield f"{needs}, so it cannot be travelled. Its value includes a penalty, and is no length."
+    for name, part in routes.parts_by_name(result.dataset).items():
+        yield from _remarks_on_route(name, part)
     speed = _throughput(result)
     if speed and speed.evaluations:
         yield (
@@ -125,6 +126,19 @@ def _remarks(result: Result) -> Iterator[str]:
         )
     if reused := result.dataset.attrs.get("reused_runs"):
         yield f"{reused:,} {'run' if reused == 1 else 'runs'} came from the store."
+
+
+def _remarks_on_route(name: str, dataset: xr.Dataset) -> Iterator[str]:
+    subject = f"The best {routes.noun(dataset)} found for {name}"
+    no_length = "Its value includes a penalty, and is no length."
+    roads, fixed_edges = routes.lacks_of(dataset)
+    if roads:
+        needs = f"needs {roads:,} missing {'road' if roads == 1 else 'roads'}"
+        yield f"{subject} {needs}, so it cannot be travelled. {no_length}"
+    if fixed_edges:
+        yield f"{subject} lacks {fixed_edges:,} of its fixed edges and ends. {no_length}"
+    if (unit := routes.unit_of(dataset)) and dataset["feasible"].any():
+        yield f"{subject} has a length of {number(best_run(dataset)['best_value'].item(), 8)} {unit}."
 
 
 def catalogue() -> None:

@@ -17,4 +17,5 @@ def with_flags(message: str) -> str:
     message = re.sub(r"\b(columns|kind|encoding)=(?=[ .])", r"--\1", message)
     message = re.sub(r"\b(resume|store)=(?=[ .])", r"--\1", message)
     message = message.replace("keep_state=True", "--keep-state").replace(" seconds=", " --seconds ")
+    message = message.replace("closed=False", "--open")
     return message.replace("rounded=False", "--no-rounded")

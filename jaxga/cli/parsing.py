@@ -19,6 +19,8 @@ from jaxga.errors import InputError, suggestion
 from jaxga.formats.options import Options
 from jaxga.operators.base import Operator
 from jaxga.problems import instances, loading
+from jaxga.problems.ends import PLAIN, Ends
+from jaxga.problems.routes import routed
 
 Tell = Callable[[str], None]
 """Takes the line that says how a file was read."""
@@ -148,20 +150,23 @@ def from_python(path: Path, name: str) -> Problem:
     return found
 
 
-def problem(text: str, folder: Path = Path(), reading: Options = AS_FOUND, tell: Tell | None = None) -> Problem:
+def problem(
+    text: str, folder: Path = Path(), reading: Options = AS_FOUND, tell: Tell | None = None, ends: Ends = PLAIN
+) -> Problem:
     """A built-in problem, an instance file, FILE:N for one of a file's instances, file.py:name, or a TSPLIB name."""
     path, _, part = text.rpartition(":")
     if path.endswith(".py") or text.endswith(".py"):
         _refuse_reading(reading, "a problem from a Python file")
-        return from_python(folder / path, part) if path.endswith(".py") else from_python(folder / text, "problem")
+        own = from_python(folder / path, part) if path.endswith(".py") else from_python(folder / text, "problem")
+        return routed(own, ends)
     if len(text) < 256 and (folder / text).is_file():
-        return _from_file(folder / text, reading, tell)
+        return _from_file(folder / text, reading, tell, ends)
     if part.isdecimal() and (folder / path).is_file():
-        return _from_file(folder / path, dataclasses.replace(reading, instance=int(part)), tell)
+        return _from_file(folder / path, dataclasses.replace(reading, instance=int(part)), tell, ends)
     name = text.partition("(")[0].strip()
     if plain(name) in map(plain, PROBLEMS):
         _refuse_reading(reading, f"the built-in problem {name}")
-        return made_from(text, PROBLEMS, "problem")
+        return routed(made_from(text, PROBLEMS, "problem"), ends)
     if re.search(r"[./\\]", name):
         raise InputError(f"There is no file {folder / text}.")
     if not instances.is_known(name):
@@ -169,11 +174,11 @@ def problem(text: str, folder: Path = Path(), reading: Options = AS_FOUND, tell:
         hint = suggestion(name, known)
         raise InputError(f"There is no problem or file named {name!r}. {hint if '?' in hint else 'See jaxga list.'}")
     _refuse_reading(dataclasses.replace(reading, rounded=True), f"the TSPLIB instance {name}")
-    return _from_file(instances.locate(name), Options(rounded=reading.rounded), tell)
+    return _from_file(instances.locate(name), Options(rounded=reading.rounded), tell, ends)
 
 
-def _from_file(path: Path, reading: Options, tell: Tell | None) -> Problem:
-    loaded = loading.load_with(path, reading)
+def _from_file(path: Path, reading: Options, tell: Tell | None, ends: Ends) -> Problem:
+    loaded = loading.load_with(path, reading, ends)
     if tell:
         tell(f"read {path}: {loaded.summary}.")
     return loaded.problem

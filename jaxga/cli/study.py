@@ -19,15 +19,18 @@ from jaxga.errors import InputError, check_choice, check_number, suggestion
 from jaxga.formats.errors import FileError
 from jaxga.formats.options import Options, columns_from
 from jaxga.formats.text import read_text
+from jaxga.problems.ends import Ends
+from jaxga.problems.routes import routed
 
 FORMAT_VERSION = 1
 _SECTIONS = {
     "stop": ("generations", "evaluations", "target", "patience", "seconds"),
     "options": ("history", "record", "keep_population", "keep_state", "generator", "devices", "tile_size"),
-    "output": ("store", "result", "html", "export"),
+    "output": ("store", "result", "html", "export", "tour"),
     "design": ("method", "count", "seed"),
 }
 _READING = ("rounded", "encoding", "decimal", "columns", "kind")
+_ROUTE = ("start", "end", "closed")
 _RANGE = ("linear", "log", "count", "integer")
 
 
@@ -74,17 +77,28 @@ def _problem(name: str, entry: Json, folder: Path, tell: parsing.Tell | None) ->
     if isinstance(entry, str):
         return parsing.problem(entry, folder, tell=tell)
     fields = _table(entry, where)
+    ends = _route({key: fields.pop(key) for key in _ROUTE if key in fields}, where)
     if "file" in fields:
-        _table(fields, where, ("file", *_READING))
+        _table(fields, where, ("file", *_READING, *_ROUTE))
         file = _text(fields.pop("file"), f"{where}.file")
         columns = columns_from(fields.pop("columns", None))
-        return parsing.problem(file, folder, Options(columns=columns, **fields), tell)
+        return parsing.problem(file, folder, Options(columns=columns, **fields), tell, ends)
     for key in _READING:
         if key in fields:
             raise InputError(f'{where}.{key} applies only to a file. Add file = "...", or leave it out.')
-    return parsing.call(
-        parsing.find(_text(fields.pop("type", name), f"{where}.type"), parsing.PROBLEMS, "problem"), **fields
-    )
+    built_in = parsing.find(_text(fields.pop("type", name), f"{where}.type"), parsing.PROBLEMS, "problem")
+    return routed(parsing.call(built_in, **fields), ends)
+
+
+def _route(fields: dict[str, Json], where: str) -> Ends:
+    """As on the command line, a number is the one that the file gives a city, and no index."""
+    if "closed" in fields and not isinstance(fields["closed"], bool):
+        raise InputError(f"{where}.closed must be true or false, without quotes, not {fields['closed']!r}.")
+    cities = {
+        role: str(fields[role]) if type(fields[role]) is int else _text(fields[role], f"{where}.{role}")
+        for role in fields.keys() - {"closed"}
+    }
+    return Ends(start=cities.get("start"), end=cities.get("end"), closed=fields.get("closed"))
 
 
 def _paths(table: dict[str, Json], prefix: str = "") -> dict[str, Json]:

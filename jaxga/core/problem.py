@@ -75,6 +75,10 @@ class Problem(Component):
     version: str | int | None = static(None)
     positions: HostArray | None = derived()
     """Where a tour's cities are drawn."""
+    unit: str | None = static(None)
+    """That of a tour's length, for display."""
+    table: tuple[tuple[str, ...], ...] | None = static(None)
+    """The headings and then each city's cells, if the cities came from a table."""
     _wide: bool | None = static(None)
     """Whether the functions get their integers in 64 bits. `measurement.examined` sets this and the next."""
     _watched: bool | None = static(None)
@@ -159,7 +163,7 @@ class Problem(Component):
 
     def anonymous(self) -> "Problem":
         """This problem without the names and labels that would keep problems of one shape from sharing a program."""
-        return self._with(name=None, labels=None, optimum=None, positions=None, version=None)
+        return self._with(name=None, labels=None, optimum=None, positions=None, unit=None, table=None, version=None)
 
     def calling(self, objective: UserFunction, constraints: UserFunction | None = None) -> "Problem":
         """This problem with a stand-in for its objective, and perhaps one for its constraints."""
@@ -215,7 +219,7 @@ class Problem(Component):
         return values
 
     def violation(self, solutions: UserValue) -> Numbers:
-        """For each solution, the sum of its positive constraint values and missing roads. Feasible ones have 0."""
+        """For each solution, the sum of its positive constraint values, missing roads and missing fixed edges."""
         values, violation = self._measure(solutions, jax.random.key(0))
         return np.zeros(np.shape(values), self.dtype) if violation is None else violation
 

@@ -203,8 +203,8 @@ def _warn_of_failures(result: Result) -> None:
         warn(f"{failed} of {runs} runs have no finite best value: every evaluation failed, or was infinitely bad.")
     if infeasible := outcomes.infeasible.sum():
         warn(
-            f"{infeasible} of {runs} runs found no feasible solution: their best breaks a constraint, or needs a "
-            "missing road. See result.feasible."
+            f"{infeasible} of {runs} runs found no feasible solution: their best breaks a constraint, lacks a "
+            "fixed edge or end, or needs a missing road. See result.feasible."
         )
 
 

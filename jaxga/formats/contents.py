@@ -1,6 +1,7 @@
 """What a reader finds in a file, and how large it may be."""
 
 import dataclasses
+from typing import NamedTuple
 
 from jaxga.aliases import HostArray
 from jaxga.errors import InputError
@@ -28,8 +29,25 @@ class _Content:
     """Which instance this is, if the file holds several."""
 
 
+class FixedEdges(NamedTuple):
+    pairs: HostArray
+    """A row of two indices for each."""
+    directed: bool
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Points(_Content):
+class _Cities(_Content):
+    numbers: list[str] | None = None
+    """Those that the file gives the cities."""
+    unit: str | None = None
+    """That of the distances, if the file states it."""
+    fixed_edges: FixedEdges | None = None
+    table: tuple[tuple[str, ...], ...] | None = None
+    """The headings and then each city's cells, if a table has a row for each city."""
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Points(_Cities):
     """Cities by their coordinates, a row for each. On the globe, latitude comes first."""
 
     coordinates: HostArray
@@ -38,7 +56,7 @@ class Points(_Content):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Distances(_Content):
+class Distances(_Cities):
     """Cities by the distance from each to each. A missing road is infinite."""
 
     matrix: HostArray

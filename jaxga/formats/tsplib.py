@@ -3,17 +3,17 @@
 import dataclasses
 import itertools
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxga.aliases import HostArray
-from jaxga.errors import InputError
-from jaxga.formats.contents import Distances, Points, check_city_count
-from jaxga.formats.errors import FormatError, listed, shown
-from jaxga.formats.numbers import Cell, Row, cells_of, is_number, numbers, words_by_line
+from jaxga.formats.contents import Distances, FixedEdges, Points
+from jaxga.formats.errors import FormatError, shown
+from jaxga.formats.numbers import Cell, cells_of, numbers, whole
 from jaxga.formats.options import Options
+from jaxga.formats.tsplib_syntax import Document, parse
 
 
 class _WeightType(NamedTuple):
@@ -47,132 +47,11 @@ _TRIANGLES = {
     "LOWER_DIAG_ROW": (np.tril_indices, 0),
     "UPPER_DIAG_COL": (np.tril_indices, 0),
 }
-_OTHER_PROBLEMS = {
-    "CVRP": "a vehicle routing problem",
-    "SOP": "a sequential ordering problem",
-    "HCP": "a Hamiltonian cycle problem",
-}
-_SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "TOUR_SECTION")
-_KEYS = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
-_KEYWORD = re.compile(r"(?P<key>[A-Za-z_][A-Za-z_0-9]*)\s*(?P<colon>:?)\s*(?P<value>.*)")
 _SIGNATURE = re.compile(r"^[ \t]*(\w+_SECTION\b(?![,;|])|DIMENSION\s*:|EDGE_WEIGHT_TYPE\b)", re.I | re.M)
-
-
-@dataclasses.dataclass
-class _Section:
-    line: int
-    rows: list[Row]
-
-
-@dataclasses.dataclass
-class _Document:
-    keys: dict[str, Cell] = dataclasses.field(default_factory=dict)
-    sections: dict[str, _Section] = dataclasses.field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-
-    def word(self, key: str) -> str:
-        """The first word of a key's value, or nothing."""
-        _, value = self.keys.get(key, (0, ""))
-        return value.split()[0].upper() if value else ""
-
-    def choice(self, key: str, allowed: Collection[str]) -> str:
-        word = self.word(key)
-        if word in allowed:
-            return word
-        line = self.keys[key][0] if key in self.keys else None
-        if not word:
-            raise FormatError(f"{key} is missing. It may be {', '.join(allowed)}.", line)
-        meaning = f" It is {_OTHER_PROBLEMS[word]}." if word in _OTHER_PROBLEMS else ""
-        raise FormatError(f"{key} {shown(word)} is not supported.{meaning} {_advice(word, allowed)}", line)
-
-    def dimension(self) -> int:
-        if "DIMENSION" not in self.keys:
-            raise FormatError("DIMENSION is missing.")
-        line, value = self.keys["DIMENSION"]
-        if not re.fullmatch(r"\+?[0-9]{1,18}(\.0*)?", value):
-            raise FormatError(f"DIMENSION must be a whole number, not {shown(value)}.", line)
-        return int(value.partition(".")[0])
-
-    def city_count(self) -> int:
-        size = self.dimension()
-        try:
-            check_city_count(size, explicit=self.word("EDGE_WEIGHT_TYPE") == "EXPLICIT")
-        except InputError as error:
-            raise FormatError(f"DIMENSION: {error}", self.keys["DIMENSION"][0]) from None
-        return size
-
-    def rows(self, name: str) -> list[Row]:
-        if name not in self.sections:
-            raise FormatError(f"{name} is missing. Is the file cut short?")
-        return self.sections[name].rows
-
-    def expect(self, name: str, found: int, wanted: int, what: str) -> None:
-        if found != wanted:
-            section = self.sections[name]
-            cause = f"{name} has {found:,} {what}, but DIMENSION asks for {wanted:,}."
-            last_line = section.rows[-1].line if section.rows else section.line
-            raise FormatError(f"{cause} Is it wrong, or the file cut short?", last_line)
-
-
-def _advice(word: str, allowed: Collection[str]) -> str:
-    """Only punctuation counts as a slip: one letter more or less names another metric or problem."""
-    for known in allowed:
-        if re.sub(r"[\W_]", "", word) == known.replace("_", ""):
-            return f"Did you mean {known!r}?"
-    return f"jaxga reads only {listed(list(allowed), most=20)}."
 
 
 def recognises(text: str) -> bool:
     return _SIGNATURE.search(text, 0, 100_000) is not None
-
-
-def _parse(text: str) -> _Document:
-    document = _Document()
-    section = None
-    ended = False
-    for number, found in enumerate(re.finditer(r".*\n?", text), 1):
-        line = found[0].strip()
-        if not line or line.startswith("#"):
-            continue
-        if ended:
-            raise FormatError("there is more after EOF.", number)
-        words = line.split()
-        match = None if is_number(words[0]) else _KEYWORD.fullmatch(line)
-        key = match["key"].upper() if match else ""
-        if key == "EOF":
-            ended = True
-        elif match and key.endswith("_SECTION"):
-            section = _open_section(document, key, number, match["value"])
-        elif match and (match["colon"] or key in (*_KEYS, "NAME", "COMMENT")):
-            _set_key(document, key, number, match["value"])
-            section = None
-        elif section is not None:
-            section.rows.append(Row(number, words))
-        elif document.keys or document.sections:  # Before any key, a line is a title.
-            raise FormatError(f"{shown(line)} is neither a KEY : value line nor inside a section.", number)
-    closed = ended or text[-1:].isspace() or (section and section.rows and section.rows[-1].cells == ["-1"])
-    if section and not closed:
-        document.notes = ("it ends without EOF or a line end. Its last number may be cut short.",)
-    return document
-
-
-def _open_section(document: _Document, name: str, line: int, rest: str) -> _Section:
-    if name not in _SECTIONS:
-        if document.word("TYPE"):  # Another problem is the cause, and its sections only follow from that.
-            document.choice("TYPE", ("TSP", "ATSP"))
-        raise FormatError(f"{name} is not supported.", line)
-    if name in document.sections:
-        raise FormatError(f"{name} appears twice.", line)
-    document.sections[name] = _Section(line, words_by_line(rest, line))
-    return document.sections[name]
-
-
-def _set_key(document: _Document, key: str, line: int, value: str) -> None:
-    if key in _KEYS and key in document.keys and document.keys[key][1] != value:
-        raise FormatError(f"{key} appears twice, with different values.", line)
-    document.keys[key] = (line, value)
-    if "DIMENSION" in document.keys:
-        document.city_count()  # Before the body is read, so that too large a file is refused at once.
 
 
 def _city_indices(cells: list[Cell], size: int) -> HostArray:
@@ -189,7 +68,7 @@ def _city_indices(cells: list[Cell], size: int) -> HostArray:
     return values.astype(int) - first
 
 
-def _points(document: _Document, section: str, size: int, axes: int, decimal: str | None) -> HostArray:
+def _points(document: Document, section: str, size: int, axes: int, decimal: str | None) -> HostArray:
     rows = document.rows(section)
     for line, words in rows:
         if len(words) != 1 + axes:
@@ -202,7 +81,7 @@ def _points(document: _Document, section: str, size: int, axes: int, decimal: st
     return points
 
 
-def _weights(document: _Document, size: int, decimal: str | None) -> HostArray:
+def _weights(document: Document, size: int, decimal: str | None) -> HostArray:
     layout = document.choice("EDGE_WEIGHT_FORMAT", ("FULL_MATRIX", *_TRIANGLES))
     cells = cells_of(document.rows("EDGE_WEIGHT_SECTION"))
     if layout in _TRIANGLES:
@@ -229,16 +108,56 @@ def _lengths(cells: list[Cell], decimal: str | None) -> HostArray:
     return lengths
 
 
+def _city_numbers(document: Document, size: int) -> range:
+    """They count from 1, unless the section of coordinates counts from 0."""
+    drawn = (
+        document.rows(name) for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION") if name in document.sections
+    )
+    first = 0 if any(whole(row.cells[0]) == 0 for row in next(drawn, [])) else 1
+    return range(first, first + size)
+
+
+def _fixed_edges(document: Document, cities: range) -> FixedEdges | None:
+    """Pairs of cities, up to a closing -1. Those of an ATSP lead from the first city to the second."""
+    if "FIXED_EDGES_SECTION" not in document.sections:
+        return None
+    cells = cells_of(document.rows("FIXED_EDGES_SECTION"))
+    if cells and cells[-1][1] == "-1":
+        cells.pop()
+    elif cells:
+        raise FormatError("FIXED_EDGES_SECTION has no closing -1. Is the file cut short?", cells[-1][0])
+    ends = [_fixed_end(cell, cities) for cell in cells]
+    if len(ends) % 2:
+        raise FormatError("a fixed edge needs two cities, and the last has one.", cells[-1][0])
+    pairs = np.array(ends, int).reshape(-1, 2)
+    for edge in np.flatnonzero(pairs[:, 0] == pairs[:, 1]):
+        line, text = cells[2 * edge]
+        raise FormatError(f"a fixed edge leads from city {text} to itself.", line)
+    return FixedEdges(pairs, directed=document.word("TYPE") == "ATSP") if ends else None
+
+
+def _fixed_end(cell: Cell, cities: range) -> int:
+    line, text = cell
+    number = whole(text.removeprefix("+"))
+    if number is None or number not in cities:
+        raise FormatError(f"{shown(text)} in a fixed edge is not a city number from {cities[0]} to {cities[-1]}.", line)
+    return cities.index(number)
+
+
 def read(text: str, options: Options) -> Points | Distances:
     options.refuse_other_kinds("a TSPLIB file, which says itself what it holds")
-    document = _parse(text)
+    document = parse(text)
     if document.word("TYPE") == "TOUR":
         raise FormatError("this is a tour, not an instance. problems.read_tour reads it.")
     if "TYPE" in document.keys:
         document.choice("TYPE", ("TSP", "ATSP"))
     weight_type = document.choice("EDGE_WEIGHT_TYPE", (*_WEIGHT_TYPES, "EXPLICIT"))
-    if weight_type == "EXPLICIT":
-        return _explicit(document, options)
+    content = _explicit(document, options) if weight_type == "EXPLICIT" else _by_points(document, weight_type, options)
+    cities = _city_numbers(document, document.city_count())
+    return dataclasses.replace(content, numbers=list(map(str, cities)), fixed_edges=_fixed_edges(document, cities))
+
+
+def _by_points(document: Document, weight_type: str, options: Options) -> Points:
     size = document.city_count()
     if "EDGE_WEIGHT_SECTION" in document.sections:
         raise FormatError("an EDGE_WEIGHT_SECTION needs the type EXPLICIT.", document.keys["EDGE_WEIGHT_TYPE"][0])
@@ -253,7 +172,7 @@ def read(text: str, options: Options) -> Points | Distances:
     )
 
 
-def _explicit(document: _Document, options: Options) -> Distances:
+def _explicit(document: Document, options: Options) -> Distances:
     size = document.city_count()
     drawn = [name for name in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION") if name in document.sections]
     return Distances(
@@ -266,7 +185,7 @@ def _explicit(document: _Document, options: Options) -> Distances:
 
 def read_tour(text: str) -> HostArray:
     """The tour in a TOUR_SECTION, as a permutation of 0..n-1."""
-    document = _parse(text)
+    document = parse(text)
     cells = cells_of(document.rows("TOUR_SECTION"))
     end = next((i for i, (_, word) in enumerate(cells) if word == "-1"), len(cells))
     if end == len(cells) and "DIMENSION" not in document.keys:

@@ -52,13 +52,20 @@ def is_known(name: str) -> bool:
     return name.lower() in map(str.lower, names()) or _in_folder(name) is not None
 
 
-def tsplib(name: str, rounded: bool = True) -> Problem:
-    """A TSPLIB instance by name, such as "kroA100".
+def tsplib(
+    name: str,
+    rounded: bool = True,
+    *,
+    start: int | str | None = None,
+    end: int | str | None = None,
+    closed: bool = True,
+) -> Problem:
+    """A TSPLIB instance by name, such as "kroA100". The other arguments are those of `load`.
 
     It is looked for in the folder `JAXGA_DATA`, then in the cache (`JAXGA_CACHE`, or the user's cache folder).
     Failing that it is downloaded, from `JAXGA_TSPLIB_URL` if that is set, and checked against its checksum.
     """
-    return load(locate(str(name)), rounded)
+    return load(locate(str(name)), rounded, start=start, end=end, closed=closed)
 
 
 def locate(name: str) -> Path:

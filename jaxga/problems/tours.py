@@ -14,6 +14,8 @@ from jaxga.errors import InputError, check_choice, check_number
 from jaxga.formats.contents import check_city_count
 from jaxga.problems import arrays
 from jaxga.problems.catalog import published_optimum
+from jaxga.problems.ends import Ends
+from jaxga.problems.routes import routed
 from jaxga.structures.cities import Cities, tour_length
 from jaxga.structures.metrics import GLOBE_METRICS, METRICS, measure
 
@@ -26,6 +28,7 @@ COARSE_ROUNDING = 0.1
 In TSPLIB it is below 0.05.
 """
 _ROUNDED_METRICS = ("ceiling", "att", "geo", "geom", "xray1", "xray2")
+_UNITS = {"great_circle": "km", "geo": "km", "geom": "m"}
 
 
 def tsp(
@@ -37,8 +40,11 @@ def tsp(
     labels: Iterable[object] | None = None,
     name: str | None = None,
     precision: str | None = None,
+    start: int | str | None = None,
+    end: int | str | None = None,
+    closed: bool = True,
 ) -> Problem:
-    """The shortest closed tour, from a row of `coordinates` for each city or from a distance `matrix`.
+    """The shortest tour or path, from a row of `coordinates` for each city or from a distance `matrix`.
 
     Integer distances stay exact. If they are those of a TSPLIB instance, its optimum is attached.
 
@@ -51,11 +57,17 @@ def tsp(
             and "geom".
         labels: The cities' names.
         precision: By default "double", unless all tour lengths are integers that fit in 32 bits.
+        start: The city at which solutions begin: its label, or its index from 0.
+        end: The city at which an open path finishes.
+        closed: False for an open path, which does not return. An end that is not given is free.
 
     Example:
         >>> tsp([[0, 0], [3, 0], [3, 4]]).evaluate([[0, 1, 2]]).tolist()
         [12.0]
+        >>> tsp([[0, 0], [3, 0], [3, 4]], start=0, closed=False).evaluate([[0, 1, 2]]).tolist()
+        [7.0]
     """
+    ends = Ends.of_call(start, end, closed)
     check_choice("metric", metric, METRICS)
     check_choice("rounded", rounded, (None, False, True))
     rounded = metric in _ROUNDED_METRICS if rounded is None else rounded
@@ -70,7 +82,9 @@ def tsp(
         if rounded:
             _warn_of_coarse_rounding(points, metric, cast(Cities, problem.data).neighbors, name)
     positions = None if points is None else _on_the_map(points, metric)
-    return problem.replace(labels=labels, name=name or f"tsp{problem.space.size}", positions=positions)
+    unit = _UNITS.get(metric) if matrix is None else None
+    problem = problem.replace(labels=labels, name=name or f"tsp{problem.space.size}", positions=positions, unit=unit)
+    return routed(problem, ends, precision=precision)
 
 
 def _on_the_map(points: HostArray, metric: str) -> HostArray:

@@ -30,6 +30,11 @@ class Cities(Structure):
     It is so large that a tour with fewer missing roads is always the shorter.
     """
 
+    @property
+    def least_gain(self) -> Array | int:
+        """A move must gain more than this too, where its prices may be far larger than the tour's length."""
+        return 0
+
     def distance(self, a: Indices, b: Indices) -> Array:
         """From each city in `a` to the one in `b`."""
         if self.matrix is not None:
@@ -37,22 +42,28 @@ class Cities(Structure):
         distance = measure(str(self.metric), self.rounded, take(self.points, a), take(self.points, b), jnp)
         return distance.astype(int) if self.rounded else distance
 
+    def legs(self, tour: Genes) -> Array:
+        """The true length of each leg of a solution."""
+        return self.distance(tour, settle(following(tour)))
+
+    def length(self, tour: Genes) -> Array:
+        legs = self.legs(tour)
+        return legs.sum(-1, legs.dtype)
+
     def unmet(self, objective: object, solutions: Genes) -> Array | None:
         if objective is not tour_length or self.no_road is None:
             return None
         return self.missing_roads(solutions)
 
     def missing_roads(self, tour: Genes) -> Array:
-        """How many legs of the closed tour have no road."""
+        """How many legs of a solution have no road."""
         if self.no_road is None:
             return jnp.zeros(jnp.shape(tour)[:-1], jnp.int32)
-        legs = self.distance(tour, following(tour))
-        return (legs == self.no_road).sum(-1, jnp.int32)
+        return (self.legs(tour) == self.no_road).sum(-1, jnp.int32)
 
 
 def tour_length(tour: Genes, cities: Cities) -> Array:
-    legs = cities.distance(tour, settle(following(tour)))
-    return legs.sum(-1, legs.dtype)
+    return cities.length(tour)
 
 
 def rounding(length: Costs) -> Array | int:

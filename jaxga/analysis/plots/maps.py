@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
 from jaxga.aliases import HostArray
+from jaxga.analysis import routes
 from jaxga.analysis.plots import style
 from jaxga.analysis.plots.content import one_problem
 from jaxga.analysis.selecting import best_run
@@ -22,16 +23,28 @@ def tour(dataset: xr.Dataset, ax: Axes | None) -> Axes:
     best = best_run(data)
     order = best["best_solution"].values[: int(data["genes"])].astype(int)
     points = data["city_position"].values
-    loop = points[np.append(order, order[0])]
+    line = points[np.append(order, order[0]) if routes.is_closed(data) else order]
 
     ax = style.given_or_new(ax)
-    ax.plot(*loop.T, "o-", color=style.COLORS[0], markersize=3 if len(order) < 300 else 1, linewidth=1)
+    ax.plot(*line.T, "o-", color=style.COLORS[0], markersize=3 if len(order) < 300 else 1, linewidth=1)
     if "gene_label" in data and len(order) <= MAX_NAMED_CITIES:
         for city in order:
             name = style.literal(data["gene_label"].values[city])
             ax.annotate(name, points[city], xytext=(3, 3), textcoords="offset points", size="small")
-    ax.set(aspect="equal", title=f"Best tour, length {best['best_value'].item():,.8g}")
+    _mark_ends(ax, points, routes.ends_of(data))
+    length = f"length {best['best_value'].item():,.8g} {routes.unit_of(data)}".strip()
+    outcome = "not feasible" if any(routes.lacks_of(data)) else length  # Its value then includes a penalty.
+    ax.set(aspect="equal", title=style.literal(f"Best {routes.noun(data)}, {outcome}"))
     return ax
+
+
+def _mark_ends(ax: Axes, points: HostArray, ends: dict[str, int]) -> None:
+    handles = []
+    for role, city in ends.items():
+        marker = "s" if role == "start" else "D"
+        handles += ax.plot(*points[city], marker, color=style.COLORS[1], markeredgecolor="black", label=role)
+    if handles:
+        style.legend(ax, handles)
 
 
 def landscape(dataset: xr.Dataset, problem: Problem, ax: Axes | None) -> Axes:

@@ -9,6 +9,7 @@ from jaxga.core.spaces.integer import Integer
 from jaxga.core.spaces.mixed import Categorical, Continuous, Discrete, Mixed
 from jaxga.core.spaces.permutation import Permutation, edge_distance
 from jaxga.core.spaces.real import Encoded, Real, box_of
+from jaxga.core.spaces.route import Route
 from jaxga.core.spaces.strings import Bits
 from jaxga.core.spaces.tree import Tree
 from jaxga.primitives.orderings import successors
@@ -28,6 +29,7 @@ __all__ = [
     "Mixed",
     "Permutation",
     "Real",
+    "Route",
     "Space",
     "Tree",
     "as_rows",

@@ -45,7 +45,7 @@ class Permutation(Space):
         return fingerprint_pairs(jnp.minimum(here, there), jnp.maximum(here, there))
 
     def _contains(self, rows: HostArray) -> HostArray:
-        return (np.sort(rows, 1) == np.arange(self.size)).all(1)
+        return (np.sort(rows, 1) == np.arange(self.solution_size)).all(1)
 
 
 def edge_distance(tours: Array, other: Array, directed: bool) -> Array:

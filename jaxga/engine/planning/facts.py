@@ -36,11 +36,14 @@ def _function_name(function: object) -> str | None:
 
 
 def of_genes(problem: Problem) -> GeneFacts:
-    return GeneFacts(
+    facts = GeneFacts(
         count=problem.space.solution_size,
         labels=problem.labels or getattr(problem.space, "names", None),
         positions=None if problem.positions is None else problem.positions.tolist(),
     )
+    if problem.unit is not None:
+        facts["unit"] = problem.unit
+    return facts
 
 
 def of_algorithm(algorithm: Algorithm, problem: Problem) -> Description:

@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import math
+import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -13,6 +14,7 @@ from jaxga.formats.errors import FormatError, listed, shown
 from jaxga.formats.options import Options
 from jaxga.formats.tables import roads
 from jaxga.formats.tables import vocabulary as known
+from jaxga.formats.tables.headings import Heading
 from jaxga.formats.tables.table import Table
 
 Measure = Literal["length", "time", "angle", "other"]
@@ -76,6 +78,14 @@ def values_in(
     columns = [found.applied(column) for found, column in zip(scales, values.T, strict=True)]
     notes = dict.fromkeys(note for found in scales for note in found.notes)
     return np.stack(columns, 1), [found.unit for found in scales], tuple(notes)
+
+
+def of_distances(heading: Heading) -> str | None:
+    """The unit that a heading gives to distances. "cost per km" is no length, and "min distance" is no time."""
+    is_a_rate = "per" in heading.words or re.search(r"/\s*(km|mi|m|h)\b", heading.text) is not None
+    is_a_least = heading.words[:1] == ("min",) and len(heading.words) > 1 and heading.unit == "minutes"
+    is_an_angle = heading.unit in _SIZES["angle"]
+    return None if is_a_rate or is_a_least or is_an_angle else heading.unit
 
 
 def refuse_mixed(table: Table) -> None:

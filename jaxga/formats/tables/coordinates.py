@@ -38,10 +38,14 @@ def read(table: Table, options: Options) -> Points:
     else:
         notes += _frames.doubt_several_planes(table, point.places, located.coordinates, options)
         metric = f"straight lines in {located.unit or 'the same unit'}"
+    numbers, names = _numbers_and_names(table, point)
     return Points(
         coordinates=located.coordinates,
         metric="great_circle" if located.on_the_globe else "euclidean",
-        labels=_labels(table, point),
+        labels=names or numbers,
+        numbers=numbers,
+        unit=located.unit if located.unit in _units.LENGTHS else None,
+        table=table.as_written(),
         summary=f"{len(table.rows):,} cities with {located.source}; {metric}",
         notes=notes + point.notes + located.notes,
     )
@@ -241,8 +245,7 @@ def _advice_on_degrees(table: Table, point: Point) -> str:
     return f'Pass {longitude}, {latitude}, or kind="xy" for flat coordinates.'
 
 
-def _labels(table: Table, point: Point) -> list[str] | None:
-    """The cities' names, or else their numbers."""
+def _numbers_and_names(table: Table, point: Point) -> tuple[list[str] | None, list[str] | None]:
     width = max(table.width, len(table.headings))
     others = [place for place in range(width) if place not in point.places]
     is_a_headed_pair = len(point.places) == 1 and table.header is not None
@@ -251,7 +254,7 @@ def _labels(table: Table, point: Point) -> list[str] | None:
     else:
         identity, names = _label_columns_by_content(table, others)
     numbers = None if identity is None else table.labels(identity)
-    return numbers if names is None else table.labels(names)
+    return numbers, None if names is None else table.labels(names)
 
 
 def _label_columns_by_heading(table: Table, others: list[int]) -> tuple[int | None, int | None]:

@@ -106,11 +106,10 @@ def read(table: Table, options: Options) -> Distances:
     if options.kind is None and np.isnan(matrix).any():
         notes += ('some pairs of cities are not listed, so a tour may not use them. If so meant, pass kind="edges".',)
     matrix[np.isnan(matrix)] = np.inf
-    unit = scale.unit or table.heading(length).unit or "the same unit"
-    summary = f"{len(labels):,} cities by {source}; distances in {unit}, {roads.described(matrix)}"
-    return Distances(
-        matrix=matrix, labels=labels, summary=summary, notes=notes + marks_notes + scale.notes + ways_notes
-    )
+    unit = scale.unit or _units.of_distances(table.heading(length))
+    summary = f"{len(labels):,} cities by {source}; distances in {unit or 'the same unit'}, {roads.described(matrix)}"
+    notes += marks_notes + scale.notes + ways_notes
+    return Distances(matrix=matrix, labels=labels, unit=unit, summary=summary, notes=notes)
 
 
 def _holds_lengths(table: Table, place: int) -> bool:

@@ -7,7 +7,6 @@ from jaxga.formats.contents import Distances, check_city_count
 from jaxga.formats.errors import FormatError, shown
 from jaxga.formats.options import Options
 from jaxga.formats.tables import _grid_by_names, _grid_by_shape, _units, headings, roads
-from jaxga.formats.tables import vocabulary as known
 from jaxga.formats.tables.grid import Grid
 from jaxga.formats.tables.table import Table
 
@@ -46,8 +45,9 @@ def read(table: Table, options: Options) -> Distances:
         np.fill_diagonal(matrix, 0)
     else:
         notes = _mark_missing_roads(matrix, square, options)
-    summary = f"{size:,} cities in {part} matrix; distances in {_unit(table)}, {roads.described(matrix)}"
-    return Distances(matrix=matrix, labels=square.labels, summary=summary, notes=notes)
+    unit = _unit(table)
+    summary = f"{size:,} cities in {part} matrix; distances in {unit or 'the same unit'}, {roads.described(matrix)}"
+    return Distances(matrix=matrix, labels=square.labels, unit=unit, summary=summary, notes=notes)
 
 
 def _square(table: Table, options: Options) -> Grid:
@@ -64,11 +64,10 @@ def _square(table: Table, options: Options) -> Grid:
     return square
 
 
-def _unit(table: Table) -> str:
+def _unit(table: Table) -> str | None:
     """A unit may stand in the corner."""
     corner = table.header.cells[0] if table.header and len(table.header.cells) > len(table.rows) else ""
-    unit = headings.unit_in(corner)
-    return unit if unit in (*known.LENGTHS, "minutes", "seconds", "hours") and unit else "the same unit"
+    return _units.of_distances(headings.parse(corner))
 
 
 def _mirrored(matrix: HostArray) -> tuple[HostArray, str]:

@@ -102,6 +102,14 @@ class Table:
             seen.add(text)
         return self.texts(place)
 
+    def as_written(self) -> tuple[tuple[str, ...], ...]:
+        """The headings and the rows, all of one length. A column without a heading is named by its position."""
+        given = self.header.cells if self.header and self.has_header else []
+        width = max(len(given), *(len(row.cells) for row in self.rows))
+        header, *rows = ((*cells, *[""] * (width - len(cells))) for cells in (given, *(row.cells for row in self.rows)))
+        named = tuple(text or f"column_{self.margin + place + 1}" for place, text in enumerate(header))
+        return (named, *rows)
+
     def check_width(self, width: int) -> None:
         for line, cells in self.rows:
             if len(cells) > width:

@@ -29,7 +29,7 @@ class TwoOpt(Descent):
         return two_opt_moves.MOVES_PER_NEIGHBOR * self._neighbors_in(problem)
 
     def best_move(self, x: Genes, problem: Problem) -> Move:
-        return two_opt_moves.best_move(self._view(x, problem))
+        return _beyond_noise(two_opt_moves.best_move(self._view(x, problem)), problem)
 
     def _neighbors_in(self, problem: Problem) -> int:
         return min(self.neighbors, problem.space.size - 1)
@@ -57,11 +57,16 @@ class OrOpt(TwoOpt):
         view = self._view(x, problem)
         insertion = or_opt_moves.best_move(view, self._longest(problem))
         if not self.two_opt:
-            return insertion
+            return _beyond_noise(insertion, problem)
         reversal = two_opt_moves.best_move(view)
         neighbor = jnp.where(reversal.change < insertion.change, reversal.neighbor, insertion.neighbor)
-        return Move(neighbor, jnp.minimum(reversal.change, insertion.change))
+        return _beyond_noise(Move(neighbor, jnp.minimum(reversal.change, insertion.change)), problem)
 
     def _longest(self, problem: Problem) -> int:
         """Two cities must stay behind, to make an edge that the stretch can go into."""
         return min(self.length, problem.space.size - 2)
+
+
+def _beyond_noise(move: Move, problem: Problem) -> Move:
+    """A move that takes out a huge price and puts it back may seem to gain its rounding error, for ever."""
+    return move._replace(change=jnp.where(abs(move.change) > cities_of(problem).least_gain, move.change, 0))
