@@ -172,7 +172,7 @@ def test_every_matrix_format(load, side, diagonal, by):
         (TSPLIB.replace("2.25", "nan"), "line 9: 'nan' is not a finite"),
         (TSPLIB.replace("EUC_2D", "EUC2D"), "Did you mean 'EUC_2D'"),
         (TSPLIB.replace("TYPE : TSP", "TYPE : CVRP"), "CVRP"),
-        (HEADER + "FIXED_EDGES_SECTION\n1 2\n-1\n" + SECTION, "FIXED_EDGES_SECTION"),
+        (HEADER + "EDGE_DATA_SECTION\n1 2\n-1\n" + SECTION, "EDGE_DATA_SECTION"),
         (gzip.compress(TSPLIB.encode())[:-12], "cut short"),
         (CITIES.replace("2.25", "inf"), "line 5: 'inf' is not a finite"),
         (CITIES.replace("0.25", "abc"), "line 2: 'abc' is not a number"),

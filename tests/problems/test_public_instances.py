@@ -25,9 +25,8 @@ def test_every_tsplib_file_gives_its_identity_length_and_optimum(data):
     folder, tours = data / "tsplib", 0
     for row in rows(folder):
         (path,) = [path for path in folder.glob(f"{row['name']}.*") if path.suffix != ".tour"]
-        if row["name"] == "linhp318":
-            with pytest.raises(jaxga.InputError, match="FIXED_EDGES_SECTION"):
-                problems.load(path)
+        if row["name"] == "linhp318":  # Its listed optimum leaves out the fixed edge.
+            assert problems.load(path).optimum == int(row["optimum"]) + 3869
             continue
         problem = problems.load(path)
         assert length(problem.data.matrix, np.arange(problem.space.size)) == int(row["identity_tour_length"]), path
