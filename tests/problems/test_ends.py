@@ -79,6 +79,10 @@ def test_a_files_own_numbers_count_and_an_index_that_looks_like_one_warns(load):
         assert load(HEADER + CITIES, start=1).space.start == 1
 
 
+def test_a_space_after_each_comma_leaves_no_comma_in_a_name(load):
+    assert load("from, to, km\nOslo, Rome, 4.5\nOslo, Graz, 9\nRome, Graz, 5\n", start="Rome").space.start == 1
+
+
 def test_only_cities_have_ends(load):
     with pytest.raises(jaxga.InputError, match="only to a shortest tour"):
         load("job,M1,M2\nA,1,2\nB,3,4\nC,5,6\n", closed=False)

@@ -144,7 +144,7 @@ def test_points_without_a_matrix_give_the_same_prices_up_to_the_penalty(monkeypa
     dense = made()
     monkeypatch.setattr(tours, "DENSE_CITIES", 10)
     sparse = made()
-    assert sparse.data.matrix is None and (sparse.data.neighbors[5:8, 0] == [6, 5, 6]).all()
+    assert sparse.data.matrix is None and set(sparse.data.neighbors[6, :2]) == {5, 7}
     size = dense.space.size
     right = [3, 0, 2, *range(4, 40), 1, 40][:size]
     genes = np.array([right, *(np.random.default_rng(seed).permutation(size) for seed in range(200))], np.int32)

@@ -122,6 +122,9 @@ def _mostly(test: Callable[[list[str]], bool], rows: list[list[str]]) -> bool:
 def _has_commas_between_cells(words: list[str]) -> bool:
     if any(re.fullmatch(r"[-\d.]*,", word) for word in words) and _values(words) < 2:
         return True
+    is_a_road = len(words) > 2 and words[-2].endswith(",") and sum(word.endswith(",") for word in words) > 1
+    if is_a_road and _values(words) < 2:  # As in "Oslo, Bergen, 463".
+        return True
     return any(re.search(r",\S", word) and not angles.values_in(word) for word in words)
 
 
