@@ -33,7 +33,7 @@ def best_tour(result: Result) -> HostArray:
 
 def attach(result: Result, problem: Problem) -> None:
     """Note the itinerary of the best tour in the result, if the problem is a tour of cities."""
-    if problem.objective is not tour_length or not result.evaluations.any():
+    if problem.objective is not tour_length or not problem.jit or not result.evaluations.any():
         return
     tour = best_tour(result).astype(np.int32)
     header, *rows = problem.table or ((),)
