@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.compiling import compile_runs_quickly
+from tests.kernels.forms import FORMS, in_form
 
 matplotlib.use("Agg")
 os.environ["NUMBA_BOUNDSCHECK"] = "1"  # An index out of bounds in a loop fails its test.
@@ -42,6 +43,18 @@ def _collect_only_new_garbage():
     gc.freeze()
     yield
     gc.unfreeze()
+
+
+@pytest.fixture
+def array_form():
+    with in_form("arrays"):
+        yield
+
+
+@pytest.fixture(params=FORMS)
+def each_form(request):
+    with in_form(request.param):
+        yield request.param
 
 
 @pytest.fixture

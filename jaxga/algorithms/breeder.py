@@ -29,6 +29,7 @@ class Evaluated(NamedTuple):
     population: Population
     tally: Tally
 
+
 HUGE = 10_000
 """On more items than this a descent takes seconds, and a run makes only a few generations by default."""
 
@@ -53,7 +54,7 @@ class Breeder(Algorithm):
         if not isinstance(self.local_search, Descent):
             return super().default_stop(problem)
         # A descent's evaluations are many and cheap, so the limit is on the number of descents.
-        searches = self.local_search.searches if problem.space.size <= HUGE else 0
+        searches = self.local_search.searches if problem.space.solution_size <= HUGE else 0
         generations = searches // self.evaluations_per_generation + 10
         return {"generations": generations, "patience": generations // 2}
 

@@ -19,7 +19,7 @@ def recommended(problem: Problem) -> Algorithm:
     'EAXGA'
     """
     if problem.minimizes(tour_length):
-        return EAXGA() if problem.space.size <= EAX_CITIES else _for_huge_tours()
+        return EAXGA() if problem.space.solution_size <= EAX_CITIES else _for_huge_tours()
     if problem.minimizes(assignment_cost):
         return DCGA(mutation=ops.Swap(rate=0.1, per_gene=True), local_search=ops.SwapSearch())
     if problem.minimizes(makespan):

@@ -3,7 +3,6 @@
 import warnings
 
 import numpy as np
-from scipy import special
 
 from jaxga.aliases import HostArray
 
@@ -23,8 +22,16 @@ def mean_interval(values: HostArray) -> tuple[HostArray, HostArray, HostArray]:
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Too few values give NaN.
         mean = np.nanmean(scaled, -1) * scale
         deviation = np.nanstd(scaled, -1, ddof=1) * scale
-        half_width = special.stdtrit(count - 1, 0.975) * deviation / np.sqrt(count)
+        half_width = _student_quantile(count - 1) * deviation / np.sqrt(count)
     return mean, deviation, half_width
+
+
+def _student_quantile(degrees: HostArray) -> HostArray:
+    if (degrees < 1).all():  # Single runs have no interval, and need not wait for SciPy to load.
+        return np.full(degrees.shape, np.nan)
+    from scipy import special
+
+    return np.asarray(special.stdtrit(degrees, 0.975))
 
 
 def wilson_interval(successes: HostArray, trials: HostArray) -> tuple[HostArray, HostArray]:

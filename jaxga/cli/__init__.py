@@ -1,5 +1,6 @@
 """The `jaxga` command. Results go to standard output, and progress to standard error."""
 
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,9 @@ from collections.abc import Sequence
 from jaxga.cli.messages import say, with_flags
 from jaxga.errors import InputError
 from jaxga.interrupts import heeding_ctrl_c
+
+GARBAGE_THRESHOLD = 200_000
+"""New objects between two collections. Importing and tracing make many, and few of them are garbage."""
 
 
 def _allow_any_character() -> None:
@@ -47,7 +51,9 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(GARBAGE_THRESHOLD)
     status = execute(sys.argv[1:])
+    gc.freeze()  # Or Python would search all objects for garbage as it ends.
     if status == 130:  # A worker thread may still be compiling, and Python would wait for it.
         sys.stdout.flush()
         sys.stderr.flush()

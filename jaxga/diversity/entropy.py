@@ -5,12 +5,12 @@ from typing import cast
 
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy.special import entr
 
 from jaxga.aliases import Costs
 from jaxga.core.spaces import BIT_STRINGS, Integer, Permutation, Real, Space, require
 from jaxga.diversity.measures import rows_in
 from jaxga.primitives.arrays import total
+from jaxga.primitives.logarithms import times_own_log
 from jaxga.primitives.orderings import successors
 from jaxga.primitives.ranking import first_true
 
@@ -47,7 +47,7 @@ def locus_entropy(solutions: Array, cost: Costs, space: Space) -> Array:
     bits = _as_bits(solutions, space)
     if bits is not None:
         share_of_ones = total(bits, 0).astype(float) / members
-        return (entr(share_of_ones) + entr(1 - share_of_ones)).mean() / math.log(2)
+        return (-times_own_log(share_of_ones) - times_own_log(1 - share_of_ones)).mean() / math.log(2)
 
     # The sum of -p log p over a locus's values is the mean of -log p over its members.
     alike = total(solutions[:, None] == solutions, 1)

@@ -7,27 +7,44 @@ from jax import Array
 from jaxga.aliases import Costs
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError
-from jaxga.kernels.tours.roads import METRICS, Matrix, Points, Roads
-from jaxga.structures.cities import cities_of, is_directed, rounding
+from jaxga.kernels.tours.roads import METRICS, Matrix, Points, Roads, RoutePoints, Table
+from jaxga.structures.cities import Cities, cities_of, is_directed, rounding
+from jaxga.structures.routes import RouteCities
 
 
 def roads_of(problem: Problem) -> Roads:
     """For a problem that has passed `require_cities`."""
     cities = cities_of(problem)
     size = problem.space.size
-    if cities.matrix is not None:
-        table: Matrix | Points = Matrix(cities.matrix)
-        fits = cities.matrix.shape == (size, size)
-    else:
-        table = Points(cities.points, np.int32(METRICS.index(str(cities.metric))), cities.rounded)
-        columns = (3,) if str(cities.metric).startswith("xray") else (2, 3)
-        fits = len(cities.points) == size and cities.points.shape[1] in columns
-    if not fits or len(cities.neighbors) != size or not cities.neighbors.shape[1]:
+    if not _has_size(cities, size):
         raise InputError(f"The problem's distances are not those of {size} cities. Make it anew, with problems.tsp.")
-    return Roads(table, cities.neighbors, np.bool_(is_directed(problem)))
+    return Roads(_table(cities, size), cities.neighbors, np.bool_(is_directed(problem)))
 
 
-def least_gains(lengths: Costs) -> Array:
+def _has_size(cities: Cities, size: int) -> bool:
+    """A loop would read past the end of a smaller array."""
+    if len(cities.neighbors) != size or not cities.neighbors.shape[1]:
+        return False
+    if cities.matrix is not None:
+        return bool(cities.matrix.shape == (size, size))
+    if isinstance(cities, RouteCities) and cities.partners.shape != (size, 2):
+        return False
+    columns = (3,) if str(cities.metric).startswith("xray") else (2, 3)
+    return len(cities.points) == size and cities.points.shape[1] in columns
+
+
+def _table(cities: Cities, size: int) -> Table:
+    if cities.matrix is not None:
+        return Matrix(cities.matrix)
+    points = Points(cities.points, np.int32(METRICS.index(str(cities.metric))), cities.rounded)
+    if not isinstance(cities, RouteCities):
+        return points
+    dummy = np.int32(-1 if cities.closed else size - 1)
+    return RoutePoints(points, dummy, cities.dummy_leg, cities.partners, cities.penalty)
+
+
+def least_gains(lengths: Costs, problem: Problem) -> Array:
     """For each tour, the least change that a loop may take for a gain. Whole numbers round too, beyond 2**53."""
+    in_the_objective = jnp.maximum(rounding(lengths), cities_of(problem).least_gain).astype(jnp.float32)
     in_a_loop = abs(lengths.astype(jnp.float32)) * 2.0**-50
-    return jnp.maximum(jnp.asarray(rounding(lengths), jnp.float32), in_a_loop)
+    return jnp.maximum(in_the_objective, in_a_loop)

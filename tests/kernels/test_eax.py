@@ -187,16 +187,18 @@ def test_blocks_grow_round_the_largest_cycles_and_have_the_fewest_c_vertices(dir
     for a, b in itertools.pairwise(relatives(4, seed=0)):
         pair = Pair(a, b, directed)
         chooser = blocks.no_blocks(None, SIZE)
-        children = min(pair.count, 3)
+        children = 3
         chooser.prepare(pair.cycles, pair.count, pair.parent, children, pair.chance)
         sizes = [len(pair.edges_of(index)[0]) for index in range(pair.count)]
         assert [sizes[centre] for centre in chooser.centres[:children]] == sorted(sizes, reverse=True)[:children]
         for index in range(children):
             chooser.choose(pair.cycles, pair.count, index, pair.chance)
             e_set = set(np.flatnonzero(chooser.chosen[: pair.count]))
-            assert chooser.centres[index] in e_set
+            assert chooser.centres[index] in e_set and len(e_set) < pair.count
             flips = [e_set ^ {cycle} for cycle in range(pair.count) if cycle != chooser.centres[index]]
-            outcomes.append(all(c_vertices(pair, e_set) <= c_vertices(pair, other) for other in flips))
+            outcomes.append(
+                all(c_vertices(pair, e_set) <= c_vertices(pair, other) for other in flips if len(other) < pair.count)
+            )
     assert len(outcomes) > 20 and all(outcomes)
 
 

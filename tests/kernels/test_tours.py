@@ -49,6 +49,16 @@ def test_a_loop_measures_as_numpy_does(metric, rounded):
         np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-4 if metric == "geo" else 0)
 
 
+@pytest.mark.parametrize("ends", [{"start": 3}, {"start": 3, "end": 5}, {}])
+def test_a_loop_prices_a_path_without_a_matrix_as_the_arrays_do(ends, monkeypatch):
+    monkeypatch.setattr(tour_problems, "DENSE_CITIES", 10)
+    problem = problems.tsp(np.random.default_rng(0).uniform(0, 1000, (40, 2)), closed=False, **ends)
+    table = roads_of(problem).table
+    with problem.scope():
+        expected = problem.data.distance(*np.indices((41, 41)))
+    np.testing.assert_allclose([[table.distance(a, b) for b in range(41)] for a in range(41)], expected)
+
+
 @pytest.fixture(scope="module")
 def nearest():
     return {form: compiled_as(form, lambda problem: ops.NearestNeighbor()(KEY, ROWS, problem)) for form in FORMS}

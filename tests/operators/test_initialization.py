@@ -28,21 +28,21 @@ def detours(tours):
     return np.array([step[:, 0] / step.min(1) for step in steps])
 
 
-def test_nearest_neighbour_tours_start_anywhere_and_take_the_shortest_step():
+def test_nearest_neighbour_tours_start_anywhere_and_take_the_shortest_step(each_form):
     tours = tours_of(MATRIX, noise=0.0)
     assert (np.sort(tours) == np.arange(SIZE)).all()
     assert (detours(tours) == 1).all()
     assert_frequencies(tours[:, 0], np.ones(SIZE))
 
 
-def test_noise_stretches_a_distance_by_at_most_its_share():
+def test_noise_stretches_a_distance_by_at_most_its_share(each_form):
     tours = tours_of(MATRIX, noise=0.5)
     assert (np.sort(tours) == np.arange(SIZE)).all()
     assert 1.4 < detours(tours).max() <= 1.5
 
 
 @pytest.mark.parametrize(("second", "odds"), [(100, 1), (150, 11)])
-def test_noise_is_uniform_and_drawn_anew_at_each_step(second, odds):
+def test_noise_is_uniform_and_drawn_anew_at_each_step(second, odds, each_form):
     # From city i, city i + 1 is 100 away and city i + 2 is `second`. For uniform u and v, the odds against
     # 150 (1 + v) < 100 (1 + u) are 11 to 1.
     ahead = (np.arange(SIZE) - np.arange(SIZE)[:, None]) % SIZE

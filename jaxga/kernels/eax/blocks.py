@@ -2,6 +2,7 @@
 
 Go round A and note the cycle of each edge that B lacks. Two that follow each other are a *contact*. Where only one of
 them is in the E-set, the child passes from A's edges to B's: the paper's C-vertex. A tabu search makes those few.
+The set of all cycles has none, but its child would be B. So one cycle always stays out.
 """
 
 from typing import NamedTuple
@@ -48,10 +49,13 @@ class Blocks(NamedTuple):
         touching = self.chosen[:count]
         for cycle in range(count):
             touching[cycle] = self.inner_contacts[cycle] > 0
+        outside = count - 1
         for cycle in range(count):
-            if touching[cycle] and cycles.edges_of_a(cycle) < cycles.edges_of_a(centre) and chance.below(2):
+            is_smaller = cycles.edges_of_a(cycle) < cycles.edges_of_a(centre)
+            if touching[cycle] and is_smaller and outside > 1 and chance.below(2):
                 _flip(self, cycles, cycle)
-        _tabu_search(self, cycles, count, centre, chance)
+                outside -= 1
+        _tabu_search(self, cycles, count, outside, centre, chance)
 
 
 @compiled
@@ -106,7 +110,7 @@ def _flip(blocks: Blocks, cycles: Cycles, cycle: int) -> None:
 
 
 @compiled
-def _tabu_search(blocks: Blocks, cycles: Cycles, count: int, centre: int, chance: Chance) -> None:
+def _tabu_search(blocks: Blocks, cycles: Cycles, count: int, outside: int, centre: int, chance: Chance) -> None:
     """Each step adds a cycle that touches the E-set, or removes one, and may not be taken back for a while."""
     copy(blocks.is_in[:count], blocks.chosen)
     excess = 0  # The C-vertices beyond those of the best E-set so far.
@@ -119,7 +123,8 @@ def _tabu_search(blocks: Blocks, cycles: Cycles, count: int, centre: int, chance
         for cycle in range(count):
             added = blocks.contact_count[cycle] - 2 * blocks.inner_contacts[cycle]
             change = -added if blocks.is_in[cycle] else added
-            is_move = (blocks.is_in[cycle] | (blocks.inner_contacts[cycle] > 0)) & (cycle != centre)
+            may_join = (blocks.inner_contacts[cycle] > 0) & (outside > 1)
+            is_move = (blocks.is_in[cycle] | may_join) & (cycle != centre)
             is_allowed = (step > blocks.tabu_until[cycle]) | (excess + change < 0)
             if is_move & is_allowed & (change < least):
                 move = cycle
@@ -127,6 +132,7 @@ def _tabu_search(blocks: Blocks, cycles: Cycles, count: int, centre: int, chance
         if move == NONE:
             continue
         _flip(blocks, cycles, move)
+        outside += -1 if blocks.is_in[move] else 1
         blocks.tabu_until[move] = step + 1 + chance.below(LONGEST_TABU)
         excess += least
         if excess < 0:

@@ -4,7 +4,7 @@ Loops add them up as 64-bit floats, which are exact for whole numbers up to 2**5
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from jaxga.aliases import HostArray, Numbers
 from jaxga.kernels.language import Fault, Scratch, compiled, real, record
@@ -48,8 +48,28 @@ class Points(NamedTuple):
 
 
 @record
+class RoutePoints(NamedTuple):
+    """The prices of `structures/routes.py`, where there is no matrix to hold them."""
+
+    points: Points
+    dummy: Numbers
+    """Its number, or -1 on a closed tour."""
+    dummy_leg: Numbers
+    partners: Numbers
+    penalty: Numbers
+
+    def distance(self, a: int, b: int) -> float:
+        price = real(self.dummy_leg) if a == self.dummy or b == self.dummy else self.points.distance(a, b)
+        is_fixed = self.partners[a, 0] == b or self.partners[a, 1] == b
+        return price - real(self.penalty) if is_fixed else price
+
+
+Table: TypeAlias = Matrix | Points | RoutePoints
+
+
+@record
 class Roads(NamedTuple):
-    table: Matrix | Points
+    table: Table
     neighbors: Numbers
     """Each city's nearest successors, nearest first."""
     directed: Numbers

@@ -27,6 +27,9 @@ class TwoOpt(Descent):
     """2-opt descent for the TSP: reverse the stretch between a city and one of its nearest `neighbors`.
 
     On asymmetric instances the stretch is priced in its new direction. Every n moves priced count as one evaluation.
+
+    On a CPU the cities of a symmetric instance take turns, each with its own best move, unless `max_moves` is below
+    their number. A city with a long edge then tries farther ones too, so that no 2-opt move at all is left.
     """
 
     neighbors: int = count(8, 1, 32)
@@ -54,7 +57,7 @@ class TwoOpt(Descent):
         genes, spent = descend(
             start.genes,
             active,
-            least_gains(start.cost),
+            least_gains(start.cost, problem),
             roads_of(problem),
             self._neighborhood(problem),
             Limits(jnp.int32(self.max_moves), evaluations),

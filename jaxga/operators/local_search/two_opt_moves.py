@@ -58,7 +58,7 @@ def _cost_of_reversal(view: TourView, first: Indices, second: Indices) -> Array:
     """What it adds to travel the edges between two cuts the other way."""
     extra = settle(view.cities.distance(view.heads, view.tour) - view.legs)
     up_to = settle(jnp.cumsum(extra, dtype=extra.dtype))
-    before = up_to - extra
+    before = jnp.roll(up_to, 1).at[0].set(0)  # Subtracting a missing road's huge price would leave its rounding error.
     return take(before, jnp.maximum(first, second)) - take(up_to, jnp.minimum(first, second))
 
 

@@ -4,7 +4,6 @@ from typing import NamedTuple, Self, TypeAlias
 
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.scipy.special import xlogy
 
 from jaxga.aliases import DType, Indices, Key, Number
 from jaxga.core.component import flag, number
@@ -15,6 +14,7 @@ from jaxga.diversity.entropy import alleles
 from jaxga.operators.survival.base import Survival, Survivors
 from jaxga.primitives.arrays import iota, put, row_scorer, take
 from jaxga.primitives.fusion import computed_once
+from jaxga.primitives.logarithms import times_own_log
 from jaxga.primitives.ranking import argmin
 
 _Memory: TypeAlias = tuple[Array, Array]
@@ -84,4 +84,4 @@ def _crowding_by_count(size: int, dtype: DType) -> Array:
     one count at each locus, so its whole effect on the entropy is a sum of these.
     """
     counts = jnp.arange(size + 2, dtype=dtype)
-    return jnp.diff(xlogy(counts, counts)) / jnp.log(2).astype(dtype)
+    return jnp.diff(times_own_log(counts)) / jnp.log(2).astype(dtype)

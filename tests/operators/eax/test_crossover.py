@@ -21,7 +21,7 @@ def cross(a, b):
     return np.array(_cross(a, b, problem_of(False)))
 
 
-def test_each_parent_gets_one_child_that_takes_some_edges_from_the_other():
+def test_each_parent_gets_one_child_that_takes_some_edges_from_the_other(each_form):
     a = random_tours(0)
     b = random_tours(1)
     children = cross(a, b)
@@ -31,13 +31,13 @@ def test_each_parent_gets_one_child_that_takes_some_edges_from_the_other():
         assert (edges(child) - edges(parent)) & edges(other)
 
 
-def test_equal_parents_are_copied():
+def test_equal_parents_are_copied(each_form):
     a = relatives(3, seed=0)
     b = np.roll(a, 4, axis=1)
     assert np.array_equal(cross(a, b), [a, b])
 
 
-def test_the_child_is_the_first_attempt_that_became_a_tour(monkeypatch):
+def test_the_child_is_the_first_attempt_that_became_a_tour(monkeypatch, array_form):
     # Merging seldom fails, so the phases are replaced.
     attempts = brood.Brood(valid=np.array([False, False, True, True]), cut=None, merges=None)
     monkeypatch.setattr(cycles, "find", lambda *_: None)

@@ -30,7 +30,7 @@ def held_karp(matrix):
 
 
 @pytest.mark.parametrize(("size", "directed"), [(3, False), (13, True)])
-def test_eaxga_finds_the_exact_optimum_and_stops_by_itself(size, directed):
+def test_eaxga_finds_the_exact_optimum_and_stops_by_itself(size, directed, each_form):
     matrix = random_matrix(size, directed)
     result = jaxga.run(jaxga.EAXGA(population_size=30, stall=10), problems.tsp(matrix=matrix), seeds=3)
     assert (result.best_value == held_karp(matrix)).all()

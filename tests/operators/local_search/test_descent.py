@@ -12,6 +12,7 @@ from tests.helpers import edges, length, random_matrix
 from tests.operators.local_search.helpers import refined
 from tests.operators.local_search.neighborhoods import is_near, two_opt_moves
 
+pytestmark = pytest.mark.usefixtures("array_form")
 SIZE = 20
 MATRIX = random_matrix(SIZE, False)
 PROBLEM = problems.tsp(matrix=MATRIX)
@@ -72,6 +73,14 @@ def test_the_active_rows_share_the_budget_and_keep_one_evaluation_each_for_the_e
     assert found.after.cost[:2].tolist() == [path[moves] for path in paths[:2]]
     assert np.array_equal(found.after.genes[2:], TOURS[2:])
     assert found.state.local_evaluations == 2 * (moves * PRICE + 1)
+
+
+def test_a_directed_descent_ends_although_missing_roads_dwarf_the_distances():
+    rng = np.random.default_rng(0)
+    for _ in range(4):
+        matrix = np.where(rng.random((SIZE, SIZE)) < 0.2, np.inf, rng.random((SIZE, SIZE)))
+        found = refined(ops.TwoOpt(max_moves=200), problems.tsp(matrix=matrix, precision="single"), TOURS)
+        assert found.state.local_evaluations < 16 * 200
 
 
 class Claims(Descent):

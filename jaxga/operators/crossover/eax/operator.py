@@ -82,7 +82,7 @@ def champions_in_ring(
     """`champions` for each member and the next. On a CPU the pairs take turns, and each sees what the last has done."""
 
     def in_turn(key: Key, ring: Population, broad: Mask, problem: Problem) -> Champions:
-        tours = breeding.Ring(ring.genes, ring.cost, least_gains(ring.cost))
+        tours = breeding.Ring(ring.genes, ring.cost, least_gains(ring.cost, problem))
         strategy = breeding.Strategy(np.int32(lanes), broad, np.bool_(entropy))
         results = ring.genes, shaped((len(ring),), bool), shaped((len(ring),), jnp.int32)
         seed = random.words(key, (2,))

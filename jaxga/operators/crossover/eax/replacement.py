@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy.special import entr
 
 from jaxga.aliases import Costs, Genes, Indices, Mask
 from jaxga.core.spaces import successors
 from jaxga.kernels.eax.breeding import LEAST_LOSS
 from jaxga.primitives.arrays import take, total
 from jaxga.primitives.fusion import settle
+from jaxga.primitives.logarithms import times_own_log
 from jaxga.primitives.ranking import argmax
 from jaxga.structures.cities import rounding
 
@@ -31,7 +31,7 @@ class EdgeEntropy(NamedTuple):
         members = len(tours)
         readings = tours if directed else jnp.concatenate([tours, tours[:, ::-1]])
         shares = jnp.arange(-1, members + 2, dtype=jnp.float32).clip(0) / members
-        return cls(links=settle(successors(readings).T), increments=jnp.diff(entr(shares)))
+        return cls(links=settle(successors(readings).T), increments=-jnp.diff(times_own_log(shares)))
 
     def of_next_copy(self, origin: Indices, destination: Indices) -> Array:
         """The entropy gained if one more member has the edge."""
