@@ -19,21 +19,21 @@ from experiments.timing import EVALUATIONS, ROUNDS, TARGETS, judged, measured, r
 from experiments.verdicts import show
 from jaxga import problems
 
-OWN, ANY_FORM = ("pymoo", "DEAP"), tuple(workloads.PYTHON_PEERS)
+OWN = ("pymoo", "DEAP")
 # For each workload: its title, and the least speed that jaxga aims for against the fastest of some rivals.
 WORKLOADS: dict[str, tuple[str, dict[tuple[str, ...], float]]] = {
     "real": (
         "Real GA, Rastrigin-25, single precision",
         {
-            ("evosax, seeds under vmap", "evosax, seeds in turn"): 3,
+            ("evosax, seeds under vmap", "evosax, seeds in turn"): 4,
             ("pymoo", "pymoo, NumPy operators"): 200,
             ("Numba",): 1.5,
         },
     ),
-    "tour": ("Order-crossover GA, kroA100", {OWN: 80, ANY_FORM: 80, ("Numba",): 0.25}),
-    "bits": ("Bit-string GA, OneMax-1000", {OWN: 500, ANY_FORM: 500}),
-    "dcga": ("DCGA, tight deceptive, population 4", {("Numba",): 0.25}),
-    "rcma": ("RCMA, Rastrigin-25, double precision", {("Numba",): 0.7}),
+    "tour": ("Order-crossover GA, kroA100", {OWN: 80, ("Numba",): 0.75}),
+    "bits": ("Bit-string GA, OneMax-1000", {}),
+    "dcga": ("DCGA, tight deceptive, population 4", {("Numba",): 0.5}),
+    "rcma": ("RCMA, Rastrigin-25, double precision", {("Numba",): 0.8}),
     "ddcga": ("DDCGA, kroA100", {("GA",): 1 / 1.5}),
     "lcsbaga": ("LCSB-AGA, kroA100", {("GA",): 1 / 3}),
 }

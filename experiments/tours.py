@@ -1,10 +1,7 @@
 """EAXGA on TSPLIB beside LKH, the default algorithms on QAPLIB and flow shops, and which diversity control helps."""
 
 import csv
-import functools
 import re
-import statistics
-import time
 from collections.abc import Sequence
 from importlib import resources
 from typing import Any
@@ -12,12 +9,11 @@ from typing import Any
 import numpy as np
 
 import jaxga
-from experiments import machine
 from experiments.lab import Lab
+from experiments.tour_speed import large, timing, waiting
 from jaxga import operators as ops
 
 SEEDS = 10
-LARGE = ("att532.tsp", "rat575.tsp", "pr1002.tsp")
 ASSIGNMENTS = ("nug12", "els19", "chr20a", "had20", "nug20", "tai20a", "tai25b", "bur26a", "kra30a", "nug30", "tai30a")
 
 
@@ -34,90 +30,35 @@ def gaps(result: jaxga.Result) -> np.ndarray:
     return 100 * (result.best_value.values / float(result.dataset["optimum"]) - 1)
 
 
-def lkh(problem: jaxga.Problem) -> tuple[int, float]:
-    """The length and the seconds of one LKH run."""
-    import elkai
-
-    solver, began = elkai.DistanceMatrix(problem.data.matrix.tolist()), time.perf_counter()
-    tour = solver.solve_tsp(runs=1)[:-1]
-    return int(problem.evaluate([tour])[0]), time.perf_counter() - began
-
-
 def solved(lab: Lab, title: str, names: Sequence[str]) -> None:
-    rows, found = [], []
+    runs = lab.runs(SEEDS)
+    found = {}
     for name in lab.some(names):
-        if (problem := lab.instance(name)) is None:
-            continue
-        runs = lab.runs(SEEDS if problem.space.size < 1000 else 2, SEEDS)
-        # A run that has reached the optimum cannot improve, so stopping there changes no figure.
-        found.append(gaps(lab.sweep(name, jaxga.EAXGA(), problem, seeds=runs, target="optimum", history=1)))
-        length = np.nan if lab.quick else lab.kept(f"LKH {name}", functools.partial(lkh, problem))[0]
-        rows.append(
-            (
-                problem.name,
-                f"{(found[-1] == 0).sum()} of {runs}",
-                f"{found[-1].mean():.3f}%",
-                f"{100 * (length / (problem.optimum or np.nan) - 1):.3f}%",
-            )
-        )
-    if found:
-        reliable = sum((gap == 0).mean() >= 0.9 for gap in found)
-        lab.text(
-            f"## {title}",
-            f"{reliable} of {len(found)} instances are solved in at least 90% of the runs. "
-            f"The mean gap is {np.mean([gap.mean() for gap in found]):.4f}%.",
-        )
-        lab.table(["Instance", "Optimal runs", "Mean gap", "Gap of one LKH run"], rows)
+        if (problem := lab.instance(name)) is not None:
+            # A run that has reached the optimum cannot improve, so stopping there changes no figure.
+            result = lab.sweep(name, jaxga.EAXGA(), problem, seeds=runs, target="optimum", history=1)
+            found[name.partition(".")[0]] = gaps(result)
+    if not found:
+        return
+    reliable = sum((gap == 0).mean() >= 0.9 for gap in found.values())
+    always = [name for name, gap in found.items() if not gap.any()]
+    lab.text(
+        f"## {title}",
+        f"{reliable} of {len(found)} instances ({reliable / len(found):.0%}) are solved in at least 90% of the runs. "
+        f"The mean gap is {np.mean(list(found.values())):.5f}%.",
+        f"Solved in all {runs} runs: {', '.join(always)}.",
+    )
+    rows = [(name, f"{(gap == 0).sum()} of {runs}", f"{gap.mean():.4f}%") for name, gap in found.items() if gap.any()]
+    if rows:
+        lab.table(["Other instances", "Optimal runs", "Mean gap"], rows)
 
 
 def symmetric(lab: Lab) -> None:
-    solved(lab, "Symmetric instances up to 450 cities", tsplib_files(".tsp", 450))
+    solved(lab, "Symmetric instances up to 1,000 cities", tsplib_files(".tsp", 1000))
 
 
 def asymmetric(lab: Lab) -> None:
-    solved(lab, "Asymmetric instances", tsplib_files(".atsp", 450))
-
-
-def large(lab: Lab) -> None:
-    solved(lab, "Larger instances", () if lab.quick else LARGE)
-
-
-def race(path: str) -> dict[str, list[float]]:
-    problem, times = jaxga.problems.load(path), {"EAXGA": [], "LKH": []}  # type: ignore[var-annotated]
-    jaxga.run(jaxga.EAXGA(), problem, generations=1)
-    for seed in range(3):
-        began = time.perf_counter()
-        jaxga.run(jaxga.EAXGA(), problem, seeds=[seed])
-        times["EAXGA"].append(time.perf_counter() - began)
-        times["LKH"].append(lkh(problem)[1])
-    return times
-
-
-def footprint(path: str) -> float:
-    jaxga.run(jaxga.EAXGA(), jaxga.problems.load(path), generations=10)
-    return machine.peak_megabytes()
-
-
-def timing(lab: Lab) -> None:
-    paths = {} if lab.quick else {name: lab.file(f"{name}.tsp") for name in ("pr439", "rat575", "pr2392")}
-    if not paths or not all(paths.values()):
-        return
-    rows = []
-    for name in ("pr439", "rat575"):
-        times = lab.kept(f"race {name}", functools.partial(machine.in_new_process, race, str(paths[name])))
-        ours, theirs = (statistics.median(times[solver]) for solver in ("EAXGA", "LKH"))
-        rows.append((name, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.1f}"))
-    peak = lab.kept("footprint", functools.partial(machine.in_new_process, footprint, str(paths["pr2392"])))
-    lab.text(
-        "## Time and memory",
-        "Medians of three alternating runs on one pinned core, until EAXGA stops "
-        "by itself and without its compilation. "
-        f"Machine: {machine.description('elkai')}.",
-    )
-    lab.table(["Instance", "EAXGA (s)", "LKH (s)", "Ratio"], rows)
-    lab.text(
-        f"On pr2392 the process peaks at {peak:,.0f} MB over the first ten generations. No array grows after that."
-    )
+    solved(lab, "Asymmetric instances", tsplib_files(".atsp", 1000))
 
 
 def orderings(lab: Lab) -> None:
@@ -201,18 +142,18 @@ def controls(lab: Lab) -> None:
 INTRODUCTION = """
 # Tours and other orderings
 
-Default parameters and seeds 0-9; pr1002 has two seeds, or ten with `--full`.
+Default parameters, on a CPU, and seeds 0-9 unless stated.
 `python -m experiments.tours --data DIR` writes this page; it needs the `bench`
 extra for LKH, which runs through the `elkai` package. [Choosing an algorithm](choosing.md) draws the conclusions. The
 instances are those of TSPLIB (Reinelt 1991) with wi29, dj38, qa194 (Cook) and oliver30, QAPLIB (Burkard et al. 1997)
-and Taillard (1993). linhp318 is left out, because its fixed edge is refused.
+and Taillard (1993).
 """
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     lab = Lab("tours", "tours.md", argv)
     lab.text(INTRODUCTION)
-    lab.run(symmetric, asymmetric, large, timing, orderings, controls)
+    lab.run(symmetric, asymmetric, timing, large, waiting, orderings, controls)
 
 
 if __name__ == "__main__":

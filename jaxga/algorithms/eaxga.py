@@ -61,15 +61,16 @@ class EAXGA(Algorithm):
 
     def resolve(self, problem: Problem) -> Self:
         require_cities(problem, "EAXGA")
-        return super().resolve(problem)
+        resolved = super().resolve(problem)
+        if resolved.restarts is not None:
+            return resolved
+        # A small instance's rounds take only moments. This is not in `defaults`, which a subclass may replace.
+        return resolved.replace(restarts=min(max(2000 // problem.space.solution_size, 2), 4))
 
     def defaults(self, problem: Problem) -> dict[str, object]:
         # 2-opt reverses a path, which changes its length if the distances are asymmetric.
         directed = isinstance(problem.space, Permutation) and problem.space.directed
-        return {
-            "local_search": ops.OrOpt(two_opt=False) if directed else ops.TwoOpt(),
-            "restarts": min(max(2000 // problem.space.size, 2), 4),  # A small instance's rounds take only moments.
-        }
+        return {"local_search": ops.OrOpt(two_opt=False) if directed else ops.TwoOpt()}
 
     def default_stop(self, problem: Problem) -> dict[str, int]:
         return {}

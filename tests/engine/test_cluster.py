@@ -48,6 +48,17 @@ def test_a_python_objectives_exception_comes_back_as_itself(client):
         jaxga.run(jaxga.GA(), jaxga.Problem(lambda x: 1 / 0, jaxga.Bits(3), jit=False), generations=1, client=client)
 
 
+def test_workers_load_the_loops_and_follow_the_callers_switch(client, monkeypatch):
+    arguments = jaxga.GA(population_size=4, local_search=jaxga.operators.TwoOpt()), problems.random_tsp(30)
+    evaluations = {}
+    for switch in "10":
+        monkeypatch.setenv("JAXGA_KERNELS", switch)
+        remote = jaxga.run(*arguments, seeds=2, generations=2, client=client)
+        same_runs(remote, jaxga.run(*arguments, seeds=2, generations=2))
+        evaluations[switch] = remote.evaluations.sum()
+    assert evaluations["1"] < evaluations["0"]
+
+
 def test_the_command_line_takes_a_scheduler(client, capsys):
     assert execute(["run", "onemax(8)", "-a", "ga", "--generations", "9", "--scheduler", client.scheduler.address]) == 0
     assert "0.00%" in capsys.readouterr().out

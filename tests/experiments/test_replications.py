@@ -212,13 +212,13 @@ def test_rcma_reaches_the_depths_of_tables_1_and_2_on_the_sphere(experiment):
 
 def test_eaxga_finds_the_optima_that_tsplib_gives(experiment, data, monkeypatch):
     page = experiment("tours", "--data", data, "--only", "symmetric", hasty=True)
-    assert page.cells("Symmetric", "burma14")[:2] == ["2 of 2", "0.000%"]
+    assert "Solved in all 2 runs: burma14." in page.text
     assert (page.results["burma14.tsp"].best_value == 3323).all()
 
     # Local search alone solves the smallest instance, but not this one.
     monkeypatch.setattr("experiments.tours.tsplib_files", lambda *_: ["kroA100.tsp"])
     page = experiment("tours", "--data", data, "--only", "symmetric")
     result = page.results["kroA100.tsp"]
-    assert page.cells("Symmetric", "kroA100")[:2] == ["2 of 2", "0.000%"]
+    assert "Solved in all 2 runs: kroA100." in page.text
     assert lengths(np.round(distances(data, "kroA100")), result) == [21_282] * 2
     assert (result.dataset["generations_to_best"] > 0).all()
