@@ -16,6 +16,7 @@ from jaxga.algorithms.storage import narrowed, widened
 from jaxga.core.tracing.identity import equations
 from jaxga.engine.running import compiler
 from jaxga.operators.loop_lengths import loop_lengths, with_loop_lengths
+from jaxga.primitives.loops import allowing_loops
 from jaxga.primitives.platforms import tracing_for
 from tests.compiling import computed
 from tests.helpers import random_matrix
@@ -128,6 +129,7 @@ WHOLE_RUNS = {
     "familycompetition real": jaxga.FamilyCompetition(),
     "eaxga tour": jaxga.EAXGA(offspring=4),
 }
+WITH_OTHER_LOOPS = ("ga descending tour", "eaxga tour")
 
 
 def test_every_algorithm_has_a_whole_run():
@@ -141,7 +143,8 @@ def test_a_whole_run_is_the_cpus(case):
     algorithm = WHOLE_RUNS[case].replace(population_size=34)
     # Real vectors differ by rounding, which selection would amplify. The others outlast their budget.
     generations = 3 if kind == "real" else 200
-    cpus, gpus = (last_states(platform, algorithm, PROBLEMS[kind], generations, 5003) for platform in ("cpu", "gpu"))
+    with allowing_loops(case not in WITH_OTHER_LOOPS):
+        cpus, gpus = (last_states(device, algorithm, PROBLEMS[kind], generations, 5003) for device in ("cpu", "gpu"))
     chex.assert_trees_all_equal_dtypes(cpus, gpus)
     chex.assert_trees_all_close(cpus, gpus, rtol=1e-4, atol=1e-5)
     if kind != "real":
