@@ -76,15 +76,22 @@ def magnitudes(cost: Array, constrained: bool, dtype: DType) -> Array:
     A cost that is not ordinary lands one to three spreads outside the ordinary ones.
     """
     usable = ordinary(cost, constrained)
-    limit = np.finfo(dtype).max / 8  # Room for the spreads.
+    limit = np.finfo(dtype).max / 16  # Room for the spreads, and for the difference of any two results.
     values = jnp.clip(cost.astype(dtype), -limit, limit)
     some = usable.any()
     low = jnp.where(some, jnp.where(usable, values, np.inf).min(), 1)
     high = jnp.where(some, jnp.where(usable, values, -np.inf).max(), 1)
     spread = jnp.where(high > low, high - low, jnp.maximum(abs(high), 1))
-    severity = jnp.where(cost == worst(cost.dtype), 2, 1 - 1 / (1 + _violation(cost))).astype(dtype)
+    violation = _violation(cost) if constrained else 0  # Without constraints, no cost holds one.
+    severity = jnp.where(cost == worst(cost.dtype), 2, 1 - 1 / (1 + violation)).astype(dtype)
     behind = high + spread * (1 + severity)
     return jnp.where(usable, values, jnp.where(cost < 0, low - spread, behind))
+
+
+def mean(values: Array, count: Array | int) -> Array:
+    """The sum over `count`, also where the sum itself would overflow, as that of huge penalties does."""
+    plain = values.sum() / count
+    return jnp.where(jnp.isfinite(plain), plain, (values / count).sum())
 
 
 def proportional_weights(magnitudes: Array) -> Array:

@@ -61,7 +61,7 @@ def _signals(algorithm: Algorithm, state: State) -> dict[str, Array]:
 def _mean_value(population: Population, problem: Problem) -> Array:
     """Over the members that are feasible and have a finite value."""
     usable = costs.ordinary(population.cost, problem.constraints is not None)
-    mean = jnp.where(usable, population.cost, 0).astype(problem.dtype).sum() / total(usable)
+    mean = costs.mean(jnp.where(usable, population.cost, 0).astype(problem.dtype), total(usable))
     return -mean if problem.maximize else mean
 
 

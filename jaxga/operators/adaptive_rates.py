@@ -43,14 +43,14 @@ class _ByFitness(Operator):
     def adapt(self, memory: PyTree, population: Population, problem: Problem) -> tuple[Self, PyTree]:
         values = problem.magnitudes(population.cost)
         best = values.min()
-        return self._with(_best_cost=best, _mean_behind_best=(values - best).mean()), memory
+        return self._with(_best_cost=best, _mean_behind_best=costs.mean(values - best, len(values))), memory
 
     def shortfall(self, cost: Costs, problem: Problem) -> Array:
         """0 for the best member, rising to 1 at the mean and beyond, or when all are equal."""
-        behind_best = cost.astype(problem.dtype) - self._best_cost
-        ordinary = costs.ordinary(cost, problem.constraints is not None)
-        better_than_mean = ordinary & (behind_best < self._mean_behind_best)
-        return jnp.where(better_than_mean, jnp.maximum(behind_best, 0) / self._mean_behind_best, 1)
+        behind_best = jnp.maximum(cost.astype(problem.dtype) - self._best_cost, 0)
+        is_sound = costs.ordinary(cost, problem.constraints is not None) | (cost < 0)  # Or infinitely good.
+        better_than_mean = is_sound & (behind_best < self._mean_behind_best)
+        return jnp.where(better_than_mean, behind_best / self._mean_behind_best, 1)
 
 
 class AdaptiveCrossover(_ByFitness, Crossover):

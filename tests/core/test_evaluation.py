@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 import jaxga
 from jaxga.core import costs
 from jaxga.core.evaluation import Limits, Tally, evaluate
+from jaxga.engine.observation import _mean_value
+from tests.compiling import computed, quick_jit
 from tests.helpers import KEY, problem_on, python
 
 LINE = jaxga.Real(-100, 100, 1)
@@ -54,6 +56,39 @@ def test_costs_rank_feasible_then_violation_then_failure(dtype):
 def test_infinite_values_rank_before_nan():
     cost = costs.from_values(jnp.array([-np.inf, 1, np.inf, np.nan]), None, maximize=False)
     assert (cost[1:] > cost[:-1]).all()
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+@pytest.mark.parametrize(("given", "dtype"), [("float32", "float32"), ("float64", "float32"), ("float64", "float64")])
+def test_values_that_are_not_finite_are_weighed_in_their_order(given, dtype, constrained):
+    @quick_jit
+    def weighed(values):
+        cost = costs.from_values(values, jnp.zeros_like(values) if constrained else None, maximize=False)
+        magnitudes = costs.magnitudes(cost, constrained, np.dtype(dtype))
+        return magnitudes, magnitudes - magnitudes.min()
+
+    huge = np.finfo(given).max / 2
+    with jax.enable_x64(given == "float64"):
+        plain, _ = jax.device_get(weighed(np.array([-np.inf, 1, 2, np.inf, np.nan], given)))
+        _, behind_best = jax.device_get(weighed(np.array([-np.inf, -huge, huge, np.inf, np.nan], given)))
+    assert plain.tolist() == [0, 1, 2, 3, 5]
+    assert np.isfinite(behind_best).all() and (np.diff(behind_best) >= 0).all()
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_the_extreme_integers_are_weighed_in_their_order(constrained):
+    def weighed(values):
+        cost = costs.from_values(values, jnp.zeros(4) if constrained else None, maximize=False)
+        return costs.magnitudes(cost, constrained, np.dtype("float32"))
+
+    magnitudes = computed(weighed, np.array([-(2**31), -1, 1, 2**31 - 1], np.int32))
+    assert np.isfinite(magnitudes).all() and (np.diff(magnitudes) > 0).all()
+
+
+def test_the_mean_of_huge_penalties_does_not_overflow():
+    problem = problem_on(LINE)
+    population = jaxga.Population(np.zeros((4, 1), np.float32), np.array([0, 3e38, 3e38, np.inf], np.float32))
+    assert computed(lambda members: _mean_value(members, problem), population) == pytest.approx(2e38)
 
 
 def test_integer_values_and_targets_stay_exact_past_2_to_the_24():

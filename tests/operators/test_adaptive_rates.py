@@ -7,6 +7,8 @@ from tests.helpers import problem_on
 from tests.operators.applying import crossed, members, mutated
 
 SPACE = jaxga.Bits(50)
+LARGEST = np.finfo(np.float32).max
+"""The cost of an infinite value."""
 
 
 def four_groups(costs, size=50):
@@ -24,6 +26,9 @@ def by_group(values):
         ({}, [0, 1, 3, 4], [0.005, 0.25, 0.5, 0.5]),
         ({}, [-7, -6, -4, -3], [0.005, 0.25, 0.5, 0.5]),
         ({}, [2, 2, 2, 2], [0.5] * 4),
+        ({}, [0, 1e36, 3e36, 4e36], [0.005, 0.25, 0.5, 0.5]),
+        ({}, [0, 1, 4, LARGEST], [0.005, 0.5 / 3.25, 0.5, 0.5]),
+        ({}, [-LARGEST, 1, 2, 2], [0.005, 0.4, 0.5, 0.5]),
         ({"rate": 0.2, "floor": 0.05}, [0, 1, 3, 4], [0.05, 0.1, 0.2, 0.2]),
     ],
 )

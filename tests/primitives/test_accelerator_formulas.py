@@ -72,6 +72,14 @@ def test_rows_are_joined_set_and_turned():
     chex.assert_trees_all_equal(compute(rows, np.array([1, 0, 2])), expected)
 
 
+@pytest.mark.parametrize("platform", ["cpu", "gpu"])
+def test_the_first_nan_is_both_extremes_on_every_platform(platform):
+    x = np.array([[np.nan] * 4, [1, np.nan, np.nan, 0], [1, 0, 2, 1]], np.float32)
+    with tracing_for(platform):
+        found = computed(lambda x: (ranking.argmin(x), ranking.argmax(x)), x)
+    chex.assert_trees_all_equal(found, (x.argmin(1), x.argmax(1)))
+
+
 def test_ranking_matches_a_stable_sort():
     @for_gpu
     def compute(x, count):
