@@ -46,6 +46,8 @@ def _length(operator: Operator, space: Space) -> int | None:
     if operator._loop_setting is None:
         return None
     setting = getattr(operator, operator._loop_setting)
+    if setting is None:  # The operator that holds this one sets it in each generation.
+        return None
     if callable(setting) or isinstance(setting, jax.core.Tracer):
         return operator._rounds
     return operator._longest_loop(float(np.max(np.asarray(setting))), space)

@@ -8,7 +8,8 @@ import pytest
 
 import jaxga
 from jaxga import operators as ops
-from tests.helpers import KEY
+from jaxga.primitives.platforms import tracing_for
+from tests.helpers import KEY, problem_on, random_matrix
 from tests.operators.applying import crossed, members, mutated
 
 SPACES = {
@@ -19,6 +20,7 @@ SPACES = {
     "permutation": jaxga.Permutation(9),
 }
 BASES = (ops.Initializer, ops.Selection, ops.Crossover, ops.Mutation, ops.LocalSearch, ops.Survival)
+FIELDS = ("initializer", "selection", "crossover", "mutation", "local_search", "survival")
 EXPORTS = [getattr(ops, name) for name in ops.__all__]
 OPERATORS = [kind for kind in EXPORTS if inspect.isclass(kind) and issubclass(kind, BASES) and kind not in BASES]
 NEED_DISTANCES = (ops.EAX,)
@@ -28,6 +30,38 @@ VARIATIONS = [kind for kind in OPERATORS if issubclass(kind, ops.Mutation | ops.
 def test_the_manual_names_every_operator():
     manual = (Path(__file__).parents[2] / "docs" / "operators.md").read_text("utf-8")
     assert [kind.__name__ for kind in OPERATORS if f"`{kind.__name__}" not in manual] == []
+
+
+def problem_for(kind, space):
+    matrix = random_matrix(9, False)
+    if kind is ops.InsertionSearch:
+        return jaxga.problems.flow_shop(matrix)
+    if kind is ops.SwapSearch:
+        return jaxga.problems.qap(matrix, matrix)
+    return jaxga.problems.tsp(matrix=matrix) if space == "permutation" else problem_on(SPACES[space])
+
+
+def spaces_of(kind):
+    return ("permutation",) if kind in (ops.EAX, ops.NearestNeighbor) else kind.kinds
+
+
+def trace_for_a_gpu(kind, space):
+    field = next(field for base, field in zip(BASES, FIELDS, strict=True) if issubclass(kind, base))
+    algorithm = jaxga.GA(population_size=6, **{field: kind()})
+    problem = problem_for(kind, space)
+    with tracing_for("gpu"):
+        jax.eval_shape(lambda key: algorithm.step(key, algorithm.init(key, problem), problem), KEY)
+
+
+@pytest.mark.parametrize("kind", OPERATORS)
+def test_an_operator_is_traced_for_a_gpu(kind):
+    trace_for_a_gpu(kind, spaces_of(kind)[0])
+
+
+@pytest.mark.whole_system
+@pytest.mark.parametrize(("kind", "space"), [(kind, space) for kind in OPERATORS for space in spaces_of(kind)[1:]])
+def test_an_operator_is_traced_for_a_gpu_on_its_other_spaces(kind, space):
+    trace_for_a_gpu(kind, space)
 
 
 @pytest.mark.whole_system
