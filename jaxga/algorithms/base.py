@@ -11,6 +11,7 @@ from jaxga.aliases import Genes, Key, Numbers, UserValue
 from jaxga.core.borders import returned_array
 from jaxga.core.component import Component, count, is_ours
 from jaxga.core.evaluation import MAX_COUNT, Limits, Tally, evaluate
+from jaxga.core.precision import full_matmul_precision
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import ALL_KINDS, require
 from jaxga.core.state import State
@@ -122,6 +123,7 @@ class Algorithm(Component):
             initial = problem.space.validate(initial, "initial")
         return first_state(self, key, problem, Limits.of(problem, evaluations, target), initial)
 
+    @full_matmul_precision()
     def step(self, key: Key, state: State, problem: Problem) -> State:
         """The next generation."""
         algorithm, problem = self._at_generation(state.generation, problem)
@@ -156,6 +158,7 @@ class Algorithm(Component):
         return returned_array(genes, f"{type(self.initializer).__name__} must return genes of shape {shape}", shape)
 
 
+@full_matmul_precision()
 def first_state(algorithm: Algorithm, key: Key, problem: Problem, limits: Limits, initial: Numbers | None) -> State:
     """`algorithm.init` for limits and initial solutions that are already checked, and may be traced."""
     zero = jnp.zeros((), jnp.int32)

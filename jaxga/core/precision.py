@@ -1,6 +1,7 @@
 """JAX's settings while a problem is worked on."""
 
 import contextlib
+from collections.abc import Iterator
 
 import jax
 
@@ -10,8 +11,15 @@ def chosen_matmul_precision() -> str | None:
     return jax.default_matmul_precision.value
 
 
-class Precision(contextlib.ContextDecorator):
+@contextlib.contextmanager
+def full_matmul_precision() -> Iterator[None]:
     """Accelerators multiply matrices in TF32 or bfloat16 unless told otherwise, which keeps about three digits."""
+    with jax.default_matmul_precision(chosen_matmul_precision() or "highest"):
+        yield
+
+
+class Precision(contextlib.ContextDecorator):
+    """The width of numbers, and all their digits in matrix products."""
 
     def __init__(self, x64: bool) -> None:
         self._x64 = x64
@@ -20,7 +28,7 @@ class Precision(contextlib.ContextDecorator):
     def __enter__(self) -> None:
         settings = contextlib.ExitStack()
         settings.enter_context(jax.enable_x64(self._x64))
-        settings.enter_context(jax.default_matmul_precision(chosen_matmul_precision() or "highest"))
+        settings.enter_context(full_matmul_precision())
         self._entered.append(settings)
 
     def __exit__(self, *_: object) -> None:

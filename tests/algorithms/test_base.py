@@ -1,5 +1,6 @@
 """What all algorithms do alike: starting, counting generations, filling empty rows, and refusing bad settings."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -8,6 +9,7 @@ import pytest
 import jaxga
 from jaxga import operators as ops
 from jaxga import problems
+from jaxga.core.tracing.identity import equations
 from tests.algorithms.probes import STANDING_STILL, Shift, first_gene
 from tests.algorithms.stepping import edited, evolve, first_generation, rows, start, step
 from tests.helpers import KEY
@@ -130,3 +132,13 @@ def test_bad_algorithms_are_refused_by_name(make, cause):
 def test_an_unknown_measure_is_refused_before_any_run(kind, field):
     with pytest.raises(jaxga.InputError, match="no diversity measure named"):
         kind(**{field: "variety"})
+
+
+@pytest.mark.parametrize(("chosen", "expected"), [(None, "HIGHEST"), ("default", "DEFAULT")])
+def test_matrix_products_in_a_users_own_loop_get_the_precision_of_a_run(chosen, expected):
+    problem = jaxga.Problem(lambda x: x @ x, jaxga.Real(-1, 1, 3))
+    algorithm = jaxga.GA(population_size=4, mutation=lambda key, x: x @ np.eye(3))
+    with jax.default_matmul_precision(chosen):
+        loop = jax.make_jaxpr(lambda key: algorithm.step(key, algorithm.init(key, problem), problem))(jaxga.key(0))
+    products = [each for each in equations(loop.jaxpr) if each.primitive.name == "dot_general"]
+    assert [str(each.params["precision"]).count(expected) for each in products] == [2, 2, 2]
