@@ -1,4 +1,7 @@
-"""The form in which a loop carries permutations: the narrowest type that pays. No algorithm or operator sees it."""
+"""The form in which a loop carries permutations: the narrowest type that pays.
+
+`step` and every operator get `int32`. An algorithm may narrow what a loop of its own carries, as DDCGA does.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar
