@@ -11,6 +11,8 @@ from jaxga import operators as ops
 from jaxga import problems
 
 RUNS = 4096
+ENGINE_WAITING_LOOPS = 3
+"""Around the generations: one thins the histories, one goes from record to record, and one to the next record."""
 
 
 def _tour(cities: int) -> jaxga.Problem:
@@ -35,21 +37,26 @@ class Case:
     runs: int = RUNS
     quick: bool = False
     """Whether CI compiles it."""
+    generator: str = "hash"
 
     @property
     def title(self) -> str:
-        return f"{self.name}, {self.problem}"
+        return f"{self.name}, {self.problem}" + ("" if self.generator == "hash" else f", {self.generator}")
 
 
 LIKE_EVOSAX = Case("GA with evosax's operators", REAL_GA, "reals")
 REAL = Case("GA", jaxga.GA(), "reals", quick=True)
+LIKE_EVOSAX_THREEFRY = dataclasses.replace(LIKE_EVOSAX, generator="threefry")
+REAL_THREEFRY = dataclasses.replace(REAL, generator="threefry", quick=False)
 TOUR = Case("GA", jaxga.GA(), "tours", quick=True)
 DDCGA = Case("DDCGA", jaxga.DDCGA(), "tours", waiting_loops=1)
 LCSBAGA = Case("LCSBAGA", jaxga.LCSBAGA(), "tours", waiting_loops=1)
 
 CASES = (
     LIKE_EVOSAX,
+    LIKE_EVOSAX_THREEFRY,
     REAL,
+    REAL_THREEFRY,
     Case("GA", jaxga.GA(), "bits"),
     TOUR,
     Case("DCGA", jaxga.DCGA(), "reals"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.accelerators import h100
 from experiments.accelerators.cases import PROBLEMS, RUNS, Case
-from experiments.accelerators.hlo import Generation
+from experiments.accelerators.hlo import Chunk
 from experiments.peers import libraries, settings
 from jaxga.engine.planning.planner import make_plan
 from jaxga.engine.planning.request import Request
@@ -18,7 +18,7 @@ GENERATIONS = 100
 
 @dataclasses.dataclass(frozen=True)
 class Program:
-    generation: Generation
+    chunk: Chunk
     temporary_bytes: int
 
     @classmethod
@@ -26,12 +26,14 @@ class Program:
         compiled = h100.compile_with_times(traced)
         memory = compiled.memory_analysis()
         assert memory is not None
-        return cls(Generation.of(str(compiled.as_text())), memory.temp_size_in_bytes)
+        return cls(Chunk.of(str(compiled.as_text())), memory.temp_size_in_bytes)
 
 
 def ours(case: Case) -> Program:
     algorithm = case.algorithm.replace(population_size=settings.POPULATION)
-    (job,) = make_plan(Request(algorithm, PROBLEMS[case.problem], seeds=case.runs, generations=GENERATIONS)).jobs
+    problem = PROBLEMS[case.problem]
+    request = Request(algorithm, problem, seeds=case.runs, generations=GENERATIONS, generator=case.generator)
+    (job,) = make_plan(request).jobs
     traces = trace_chunk(job, case.runs, h100.sharding())
     with job.scope():
         traces.start.lower().compile()  # It too must compile.

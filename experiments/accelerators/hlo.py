@@ -9,10 +9,13 @@ from experiments.accelerators.h100 import BYTES_PER_SECOND
 
 SCOPE = "generation"
 """The `jax.named_scope` around the step of one generation."""
+RECORD_SCOPE = "record"
+"""The one around a record of the history."""
 
 _HEADING = re.compile(r"(?:ENTRY )?%(\S+) \(.*\{$")
 _INSTRUCTION = re.compile(r"\s+(?:ROOT )?%(\S+) = (.*?) ([a-z][\w-]*)\(")
 _TIME = r'"exec_time_us":([\d.e+-]+)'
+_BODIES = r"(?:body|to_apply|branch_computations|true_computation|false_computation)=(\{[^}]*\}|%[\w.-]+)"
 _BOOKKEEPING = {"parameter", "constant", "tuple", "get-tuple-element", "bitcast", "opt-barrier", "fusion-done"}
 
 
@@ -32,9 +35,8 @@ class Instruction:
         """The JAX operation that it came from, after the scopes around that."""
         return self._field(r'op_name="([^"]*)"') or ""
 
-    @property
-    def in_generation(self) -> bool:
-        return re.search(rf"\b{SCOPE}\b", self.source) is not None
+    def is_in(self, scope: str) -> bool:
+        return re.search(rf"\b{scope}\b", self.source) is not None
 
     @property
     def _bytes(self) -> int:
@@ -62,8 +64,9 @@ class Instruction:
     @property
     def bodies(self) -> list[str]:
         """The computations that a loop, a branch or a call runs."""
-        listed = self._field(r"(?:body|to_apply|branch_computations)=(\{[^}]*\}|%[\w.-]+)") or ""
-        return re.findall(r"%([\w.-]+)", listed) if self.operation in ("while", "conditional", "call") else []
+        if self.operation not in ("while", "conditional", "call"):
+            return []
+        return re.findall(r"%([\w.-]+)", " ".join(re.findall(_BODIES, self.text)))
 
     @property
     def waits(self) -> bool:
@@ -92,17 +95,11 @@ class Launch:
 class Generation:
     kernels: list[Launch]
     waiting_loops: int
-    block: int
-    """How many generations the loop around them makes without a test."""
 
     @classmethod
-    def of(cls, text: str) -> "Generation":
-        computations = _computations(text)
-        body = _generation_body(computations)
-        loop = next(each for instructions in computations.values() for each in instructions if body in each.bodies)
-        launches = list(_launches(computations, body, times=1, optional=False))
+    def of(cls, launches: list[Launch]) -> "Generation":
         kernels = [launch for launch in launches if not launch.instruction.bodies]
-        return cls(kernels, sum(launch.instruction.waits for launch in launches), block=loop.rounds or 1)
+        return cls(kernels, sum(launch.instruction.waits for launch in launches))
 
     def without_waiting_loops(self) -> "Generation":
         """A generation in which no waiting loop is entered."""
@@ -125,6 +122,31 @@ class Generation:
         return sum(kernel.microseconds for kernel in self.kernels)
 
 
+@dataclasses.dataclass(frozen=True)
+class Chunk:
+    """A whole program."""
+
+    generation: Generation
+    recording: Generation | None
+    """A generation together with a record of the history, if the program keeps one."""
+    block: int
+    """How many generations the loop around them makes without a test."""
+    outer_waiting_loops: int
+    """Those that lie in no generation and in no record."""
+
+    @classmethod
+    def of(cls, text: str) -> "Chunk":
+        computations = _computations(text)
+        plain = _generation_body(computations)
+        loop = next(each for each in _instructions(computations) if plain in each.bodies)
+        generation = list(_launches(computations, plain))
+        recording = _recording_launches(computations, loop, generation)
+        inner = {launch.instruction for launch in generation + recording}
+        around = [each for each in _instructions(computations) if each not in inner and not each.is_in(RECORD_SCOPE)]
+        outer = sum(each.waits for each in around)
+        return cls(Generation.of(generation), Generation.of(recording) if recording else None, loop.rounds or 1, outer)
+
+
 def _computations(text: str) -> Computations:
     computations: Computations = {}
     current: list[Instruction] = []
@@ -136,19 +158,39 @@ def _computations(text: str) -> Computations:
     return computations
 
 
+def _instructions(computations: Computations) -> Iterator[Instruction]:
+    return (instruction for instructions in computations.values() for instruction in instructions)
+
+
+def _shares(computations: Computations, scope: str) -> dict[str, int]:
+    """For the body of each loop or branch outside the scope, how many of its own instructions are inside."""
+    around = [body for each in _instructions(computations) if not each.is_in(scope) for body in each.bodies]
+    return {body: sum(instruction.is_in(scope) for instruction in computations[body]) for body in around}
+
+
 def _generation_body(computations: Computations) -> str:
     """The body of the loop around the scope. If another also records the history, the one that does not."""
-    everything = (instruction for instructions in computations.values() for instruction in instructions)
-    around = [body for instruction in everything if not instruction.in_generation for body in instruction.bodies]
-    shares = {body: sum(instruction.in_generation for instruction in computations[body]) for body in around}
+    shares = _shares(computations, SCOPE)
     if not any(shares.values()):
-        raise ValueError(f"No loop of this program holds a scope named {SCOPE!r}.")
+        raise ValueError(f"No loop or branch of this program holds a scope named {SCOPE!r}.")
     # XLA may have moved a few of the scope's constants to an outer loop.
     whole = [body for body, share in shares.items() if 2 * share > max(shares.values())]
     return min(whole, key=lambda body: len(computations[body]) - shares[body])
 
 
-def _launches(computations: Computations, name: str, times: int, optional: bool) -> Iterator[Launch]:
+def _recording_launches(computations: Computations, loop: Instruction, generation: list[Launch]) -> list[Launch]:
+    """Those of the body that records. It makes a generation itself, or holds the `loop` that does."""
+    shares = _shares(computations, RECORD_SCOPE)
+    if not any(shares.values()):
+        return []
+    body = max(shares, key=shares.__getitem__)
+    if loop not in computations[body]:
+        return list(_launches(computations, body))
+    without_loop = computations | {body: [each for each in computations[body] if each is not loop]}
+    return generation + list(_launches(without_loop, body))
+
+
+def _launches(computations: Computations, name: str, times: int = 1, optional: bool = False) -> Iterator[Launch]:
     for instruction in computations[name]:
         if instruction.operation not in _BOOKKEEPING:
             yield Launch(instruction, times, optional)
