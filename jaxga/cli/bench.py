@@ -11,7 +11,8 @@ import numpy as np
 
 import jaxga
 from jaxga import problems
-from jaxga.cli import display
+from jaxga.cli import agreement, display
+from jaxga.cli.agreement import EARLY_GENERATIONS, EARLY_RUNS, WHOLE_RUNS, Runs
 from jaxga.cli.messages import say
 from jaxga.engine.running.devices import workers
 from jaxga.errors import InputError, check_number
@@ -21,8 +22,6 @@ RUNS_ON_A_CORE = 16
 TIMINGS = 3
 TIMED_SHARE = 0.5
 """Of the time. The rest is for compiling and checking."""
-CHECKED_RUNS = 4
-ROUNDING = 1e-4
 
 
 class Workload(NamedTuple):
@@ -82,7 +81,8 @@ def _measured(workload: Workload, used: list[jax.Device], cpu: jax.Device, secon
     runs = len(used) * (RUNS_ON_A_CORE if used[0].platform == "cpu" else RUNS_ON_AN_ACCELERATOR)
     run = functools.partial(jaxga.run, workload.algorithm, workload.problem, keep_state=False, progress=False)
     sweep = functools.partial(run, seeds=runs, devices=used)
-    compile_seconds = sweep(generations=1).dataset.attrs["compile_seconds"]
+    early = sweep(generations=EARLY_GENERATIONS)
+    compile_seconds = early.dataset.attrs["compile_seconds"]
     generations = _generations_in(seconds / (TIMINGS + 1), sweep)
 
     speeds = []
@@ -91,8 +91,15 @@ def _measured(workload: Workload, used: list[jax.Device], cpu: jax.Device, secon
         speeds.append(int(result.evaluations.sum()) / result.dataset.attrs["seconds"])
     width = result.dataset.attrs["tile_size"]
     # On the CPU itself, the reference is at least another program.
-    reference = run(seeds=CHECKED_RUNS, generations=generations, devices=[cpu], tile_size=2 if width == 1 else 1)
-    agrees, check = compared(result.sel(seed=list(range(CHECKED_RUNS))), reference, workload, cpu)
+    on_cpu = functools.partial(run, devices=[cpu], tile_size=2 if width == 1 else 1)
+    found = Runs(early.sel(seed=list(range(EARLY_RUNS))), result.sel(seed=list(range(WHOLE_RUNS))))
+    reference = Runs(
+        early=on_cpu(seeds=EARLY_RUNS, generations=EARLY_GENERATIONS),
+        whole=on_cpu(seeds=WHOLE_RUNS, generations=generations),
+    )
+    with jax.default_device(cpu):
+        check = agreement.verdict(found, reference, workload.problem, workload.is_exact)
+    agrees = check != agreement.DIFFERENT
     return Finding(workload.name, runs, width, generations, statistics.median(speeds), compile_seconds, agrees, check)
 
 
@@ -101,22 +108,6 @@ def _generations_in(seconds: float, sweep: functools.partial[jaxga.Result]) -> i
     while (taken := sweep(generations=generations).dataset.attrs["seconds"]) < seconds / 4:
         generations *= 4
     return max(int(generations * seconds / taken), 1)
-
-
-def compared(found: jaxga.Result, reference: jaxga.Result, workload: Workload, cpu: jax.Device) -> tuple[bool, str]:
-    """Whether runs agree with the same runs on the CPU, and that in words."""
-    names = ("best_value", "best_solution", "evaluations_to_best", "evaluations", "history_best")
-    if all(np.array_equal(found.dataset[name], reference.dataset[name]) for name in names):
-        return True, "identical"
-    if workload.is_exact:
-        return False, "DIFFERENT"
-    # Floats round differently, and runs then drift apart. So compare their starts, and evaluate their ends again.
-    with jax.default_device(cpu):
-        true_values = workload.problem.evaluate(found.best_solution.values)
-    starts = [result.history["best"][:, 0] for result in (found, reference)]
-    pairs = (found.best_value, true_values), starts
-    close = all(np.allclose(ours, theirs, rtol=ROUNDING, atol=10 * ROUNDING) for ours, theirs in pairs)
-    return close, "equal up to rounding" if close else "DIFFERENT"
 
 
 def _show(findings: list[Finding], used: list[jax.Device], as_json: bool) -> None:
@@ -142,8 +133,7 @@ def _show(findings: list[Finding], used: list[jax.Device], as_json: bool) -> Non
     kind = "CPU core" if device.platform == "cpu" else device.device_kind
     print(f"{len(used)} x {kind}; jaxga {jaxga.__version__}, JAX {jax.__version__}\n")
     print(display.columns([header, *rows], left=1))
-    print(
-        f"\nEach speed is the median of {TIMINGS} whole sweeps. {CHECKED_RUNS} runs of each were repeated on the CPU."
-    )
+    print(f"\nEach speed is the median of {TIMINGS} whole sweeps.")
+    print(f"The CPU repeated {WHOLE_RUNS} runs of each, and the first {EARLY_GENERATIONS} generations of {EARLY_RUNS}.")
     if device.platform == "cpu":
         print('JAX uses no accelerator here. For an NVIDIA GPU, install jaxga\'s extra: pip install ".[cuda]".')

@@ -1,13 +1,14 @@
 import json
 
-import jax
 import pytest
 
 import jaxga
-from jaxga.cli import bench
+from jaxga import operators as ops
+from jaxga.cli import agreement, bench
 
 pytestmark = pytest.mark.xdist_group("cli")
 RUN = "run", "onemax(8)", "-a", "ga", "-q"
+ALONE = {"devices": 1, "tile_size": 1}
 
 
 def test_seconds_are_a_flag_and_a_rule_of_studies(command, tmp_path):
@@ -30,17 +31,45 @@ def test_bench_measures_and_checks_three_workloads(command):
     assert all(each["evaluations_per_second"] > 0 for each in printed["workloads"])
 
 
-@pytest.mark.parametrize("problem", [jaxga.problems.onemax(8), jaxga.problems.sphere(2)])
-@pytest.mark.parametrize("spoiled", ["best_value", "history_best"])
-def test_bench_notices_a_device_that_computes_wrongly(problem, spoiled):
-    reference = jaxga.run(jaxga.GA(), problem, seeds=2, generations=1)
-    cpu = jax.devices("cpu")[0]
-    workload = bench.Workload("", jaxga.GA(), problem)
-    drifted = jaxga.Result(reference.dataset.assign(evaluations_to_best=reference.evaluations_to_best + 1))
-    assert bench.compared(drifted, reference, workload, cpu) == (True, "equal up to rounding")
-    assert bench.compared(drifted, reference, workload._replace(is_exact=True), cpu) == (False, "DIFFERENT")
-    wrong = jaxga.Result(reference.dataset.assign({spoiled: reference.dataset[spoiled] + 0.01}))
-    assert bench.compared(wrong, reference, workload, cpu) == (False, "DIFFERENT")
+PROBLEM = jaxga.problems.onemax(200)
+
+
+def checked_runs(algorithm):
+    early = jaxga.run(algorithm, PROBLEM, seeds=agreement.EARLY_RUNS, generations=agreement.EARLY_GENERATIONS, **ALONE)
+    return agreement.Runs(early, jaxga.run(algorithm, PROBLEM, seeds=agreement.WHOLE_RUNS, generations=40, **ALONE))
+
+
+def verdict(found, is_exact=False):
+    return agreement.verdict(found, checked_runs(jaxga.GA()), PROBLEM, is_exact)
+
+
+def shifted(result, name, by):
+    return jaxga.Result(result.dataset.assign({name: result.dataset[name] + by}))
+
+
+def test_bench_lets_runs_drift_apart_only_where_they_may_round():
+    runs = checked_runs(jaxga.GA())
+    other_seeds = jaxga.run(jaxga.GA(), PROBLEM, seeds=[4, 5, 6, 7], generations=40, **ALONE)
+    tipped = (runs.early.dataset["seed"] < 3) & (runs.early.dataset["history_generation"] > 2)
+    drifted = agreement.Runs(shifted(runs.early, "history_mean", tipped), other_seeds)
+    assert verdict(runs) == "identical"
+    assert verdict(drifted) == "same start, similar end"
+    assert verdict(drifted, is_exact=True) == "DIFFERENT"
+
+
+def test_bench_notices_a_device_that_computes_wrong_values():
+    runs = checked_runs(jaxga.GA())
+    in_one_start = (runs.early.dataset["seed"] == 0) & (runs.early.dataset["history_generation"] == 0)
+    assert verdict(runs._replace(whole=shifted(runs.whole, "best_value", 0.1))) == "DIFFERENT"
+    assert verdict(runs._replace(early=shifted(runs.early, "history_best", in_one_start))) == "DIFFERENT"
+
+
+def test_bench_notices_a_broken_operator_by_the_start_or_by_the_end():
+    runs = checked_runs(jaxga.GA())
+    without_mutation = checked_runs(jaxga.GA(mutation=ops.BitFlip(rate=0.0)))
+    without_selection = checked_runs(jaxga.GA(selection=ops.Tournament(size=1)))
+    assert verdict(runs._replace(early=without_mutation.early)) == "DIFFERENT"
+    assert verdict(runs._replace(whole=without_selection.whole)) == "DIFFERENT"
 
 
 def test_bench_fails_if_results_differ(command, monkeypatch):
