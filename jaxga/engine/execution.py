@@ -13,7 +13,6 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import jax
 import numpy as np
 import xarray as xr
 
@@ -43,6 +42,8 @@ def versions() -> str:
 class _Facts:
     """How a sweep was run. They become attributes of its dataset."""
 
+    backend: str = ""
+    """The platforms of the devices that were used."""
     reused_runs: int = 0
     reused_evaluations: int = 0
     workers: int = 1
@@ -95,8 +96,7 @@ class Execution:
         self._warn_if_overdue()
 
     def dataset(self) -> xr.Dataset:
-        machine = {"versions": versions(), "backend": jax.default_backend()}
-        return self.collector.dataset(machine | vars(self._facts) | vars(self.pool.usage))
+        return self.collector.dataset({"versions": versions()} | vars(self._facts) | vars(self.pool.usage))
 
     def _take_over(self, resumed: list[Tile], snapshots: list[Snapshot]) -> list[Tile]:
         """Keep the resumed runs that are over already. Returns those that go on from a state."""
@@ -144,11 +144,17 @@ class Execution:
 
     def _assign(self) -> None:
         self._facts.workers = self.pool.worker_count()
+        self._facts.backend = self._platforms()
         for job in self.plan.jobs:
             size = self.pool.size(job, self._runs_of(job), self.controls.tile_size)
             takes_snapshots = self.controls.takes_snapshots or job.keeps_states
             terms = runner.Terms(size, snapshot_seconds=runner.SNAPSHOT_SECONDS if takes_snapshots else math.inf)
             self._assignments[job] = Assignment(job, terms)
+
+    def _platforms(self) -> str:
+        """A Python objective's program runs on a CPU, whatever the workers' devices are."""
+        of_workers = self.pool.platform()
+        return ", ".join(sorted({of_workers if job.host is None else "cpu" for job in self.plan.jobs}))
 
     def _runs_of(self, job: Job) -> int:
         return len(job.settings) * len(self.plan.layout.seeds)

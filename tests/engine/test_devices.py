@@ -86,6 +86,12 @@ def test_the_width_follows_the_compilers_account_of_the_objectives_own_arrays(mo
     assert (result.generations == 1).all()
 
 
+def test_a_result_names_the_platform_that_ran_it_and_not_the_default(monkeypatch):
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    result = jaxga.run(GA, ONEMAX, history=10, devices=jax.devices("cpu")[0], **EVEN)
+    assert result.dataset.attrs["backend"] == "cpu"
+
+
 def test_free_memory_is_what_the_device_reports():
     gpu = types.SimpleNamespace(platform="gpu", memory_stats=lambda: {"bytes_limit": 100, "bytes_in_use": 30})
     assert devices.free_memory(gpu) == 70

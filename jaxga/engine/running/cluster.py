@@ -65,6 +65,9 @@ class ClusterPool(Pool):
         """Of each worker."""
         return self._client.submit(worker.accelerator_count, pure=False).result()
 
+    def platform(self) -> str:
+        return self._client.submit(worker.platform, pure=False).result()
+
     def size(self, job: Job, runs: int, tile_size: int | None) -> Size:
         asked = self._client.submit(worker.size, self._parcel(job), runs, self.worker_count(), tile_size, pure=False)
         size, usage = asked.result()

@@ -56,6 +56,9 @@ class LocalPool(Pool):
     def worker_count(self) -> int:
         return len(self._workers)
 
+    def platform(self) -> str:
+        return self._workers[0].platform
+
     def size(self, job: Job, runs: int, tile_size: int | None) -> sizing.Size:
         return sizing.size_for(job, runs, self._workers, len(self._workers), tile_size, self.usage)
 

@@ -55,6 +55,10 @@ class Pool:
     def worker_count(self) -> int:
         raise NotImplementedError
 
+    def platform(self) -> str:
+        """Of the workers' devices."""
+        raise NotImplementedError
+
     def size(self, job: Job, runs: int, tile_size: int | None) -> Size:
         """How many runs of the job one of these workers takes at once. It may have to compile."""
         raise NotImplementedError

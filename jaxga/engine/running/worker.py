@@ -84,6 +84,10 @@ def _halt_of(call: str) -> threading.Event:
     return _halts.setdefault(call, threading.Event())
 
 
+def platform() -> str:
+    return jax.local_devices()[0].platform
+
+
 def accelerator_count() -> int:
     return sum(devices.free_memory(device) is not None for device in jax.local_devices())
 
