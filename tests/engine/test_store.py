@@ -42,6 +42,16 @@ def test_the_same_call_reuses_everything_and_a_larger_one_what_is_there(tmp_path
     same_runs(larger, jaxga.load(tmp_path).sel({"survival.alpha": [0.9, 0.5, 0.2]}))
 
 
+def test_archives_leave_out_the_copies_that_end_a_history(tmp_path):
+    result = sweep(tmp_path, target=200)
+    lengths = []
+    for path in tmp_path.glob("runs-*.npz"):
+        with np.load(path) as archive:
+            lengths.append(archive["history_best"].shape[1])
+    assert max(lengths) == result.dataset.sizes["record"] < OPTIONS["history"]
+    same_runs(jaxga.load(tmp_path), result)
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -111,10 +121,10 @@ def test_a_run_left_in_two_snapshots_continues_from_the_later_one(tmp_path):
     def tile(seeds, generation):
         size = len(seeds)
         runs = {"setting": np.zeros(size, int), "seed": np.array(seeds), "generations": np.full(size, generation)}
-        return Tile(runs, [np.zeros(size)])
+        return Tile(runs | {"history_stride": np.ones(size, int)}, [np.zeros(size)])
 
     with contextlib.closing(store.Store(tmp_path)) as kept:
-        kept.layout = Layout({"algorithm": ["ga"]}, None, np.arange(3), {}, {}, {})
+        kept.layout = Layout({"algorithm": ["ga"]}, None, np.arange(3), {}, {"options": {"history": 10}}, {})
         overtaken = kept.keep_snapshot([tile([0], 2)], None)
         kept.keep_snapshot([tile([0, 1], 9)], None)
         kept.keep_snapshot([tile([1, 2], 5)], None)

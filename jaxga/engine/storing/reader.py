@@ -11,11 +11,15 @@ import numpy as np
 from jaxga.aliases import HostArray
 from jaxga.analysis.records import Collector, Layout, Runs, as_runs, columns_of, rows_of
 from jaxga.core.host import KEPT_CALLS, Sample
+from jaxga.engine.storing.trimming import padded
 from jaxga.engine.tile import Tile
 from jaxga.errors import InputError, warn
 
 FORMAT_VERSION = 2
-"""Of the archives; the manifest has its own. In version 1 only snapshots had states, all at one generation."""
+"""Of the archives; the manifest has its own.
+
+In version 1 only snapshots had states, all at one generation, and histories were not trimmed.
+"""
 STATE_PREFIX = "state_"
 _DAMAGE = (zipfile.BadZipFile, ValueError, KeyError, EOFError, OSError, NotImplementedError, RuntimeError)
 
@@ -109,7 +113,10 @@ class Reader:
             return None
         rows, settings = np.array(pairs).T
         tile = archive.tile().rows(rows)
-        return Found(path, Tile(tile.runs | {"setting": settings}, tile.states), len(set(rows)) == len(runs["seed"]))
+        whole_histories = padded(tile.runs, self.layout.configuration["options"]["history"])
+        return Found(
+            path, Tile(whole_histories | {"setting": settings}, tile.states), len(set(rows)) == len(runs["seed"])
+        )
 
     def _report_damage(self, path: Path) -> None:
         message = f"{path} is damaged. Its runs count as not done."

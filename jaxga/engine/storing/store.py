@@ -25,6 +25,7 @@ from jaxga.engine.storing.behaviour import Measure
 from jaxga.engine.storing.evidence import Review
 from jaxga.engine.storing.manifest import MANIFEST, Holder, Manifest, extended, read_manifest, write_manifest
 from jaxga.engine.storing.reader import Archive, Reader
+from jaxga.engine.storing.trimming import trimmed
 from jaxga.engine.tile import Tile
 from jaxga.errors import InputError
 from jaxga.writing import PARTIAL, replacing
@@ -106,13 +107,13 @@ class Store:
     def keep_finished(self, tiles: list[Tile]) -> None:
         for has_states in (False, True):
             if alike := [tile for tile in tiles if (tile.states is not None) == has_states]:
-                self._write(self._fresh("runs"), Tile.joined(alike))
+                self._write(self._fresh("runs"), alike)
 
     def keep_snapshot(self, tiles: list[Tile], snapshot: Path | None) -> Path | None:
         """Keep runs that have states in place of their last `snapshot`. Returns the new one."""
         if tiles:
             snapshot = snapshot or self._fresh("snapshot")
-            self._write(snapshot, Tile.joined(tiles))
+            self._write(snapshot, tiles)
         elif snapshot is not None:
             snapshot.unlink(missing_ok=True)
         return snapshot
@@ -120,8 +121,8 @@ class Store:
     def _fresh(self, kind: str) -> Path:
         return self.folder / f"{kind}-{uuid.uuid4().hex}.npz"
 
-    def _write(self, path: Path, tile: Tile) -> None:
-        archive = Archive.of(tile, self.layout)
+    def _write(self, path: Path, tiles: list[Tile]) -> None:
+        archive = Archive.of(Tile.joined(trimmed(tiles)), self.layout)
         arrays: Numbers = columns_of(archive.runs) | {"keys": archive.keys}
         with replacing(path) as temporary, temporary.open("wb") as file:
             np.savez(file, format=archive.version, names=np.array(list(archive.runs)), **arrays)
