@@ -1,4 +1,7 @@
-"""What has been released keeps working. The files here were written by release 0.1.0, and are never rewritten."""
+"""What has been released keeps working. The files here are never rewritten.
+
+Release 0.1.0 wrote them, except for `store_2`, whose manifest and archives have version 2.
+"""
 
 import inspect
 import shutil
@@ -70,9 +73,9 @@ def test_the_interface_is_the_pinned_one():
     assert not current - pinned, "\n".join(["add these to interface.txt:", *sorted(current - pinned)])
 
 
-def sweep(store=None):
+def sweep(store=None, generations=40, **options):
     arguments = jaxga.GA(population_size=6), jaxga.problems.onemax(50), {"mutation.rate": [0.02, 0.1]}
-    return jaxga.sweep(*arguments, seeds=2, generations=40, history=5, store=store)
+    return jaxga.sweep(*arguments, seeds=2, generations=generations, history=5, store=store, **options)
 
 
 def test_a_released_result_opens_whole():
@@ -87,6 +90,18 @@ def test_a_released_store_opens_and_continues_from_its_snapshot(tmp_path):
     resumed = sweep(store)
     same_runs(resumed, jaxga.load(HERE / "result.nc"))
     assert resumed.dataset.attrs["reused_runs"] == 1 and resumed.dataset.attrs["useful_slots"] < 3 * 41
+
+
+def test_a_store_of_version_2_opens_continues_from_its_snapshot_and_is_resumed(tmp_path):
+    store = shutil.copytree(HERE / "store_2", tmp_path / "store")
+    assert jaxga.load(store).stop_reason.values.ravel().tolist() == ["generations", "pending", "pending", "pending"]
+    longer = sweep(generations=80, resume=store)
+    same_runs(longer, sweep(generations=80))
+    assert longer.dataset.attrs["useful_slots"] == 4 * 80 - 40 - 15
+
+    continued = sweep(store)
+    same_runs(continued, jaxga.load(HERE / "result.nc"))
+    assert continued.dataset.attrs["useful_slots"] == 3 * 40 - 15
 
 
 def test_a_released_ask_tell_state_and_study_open():
