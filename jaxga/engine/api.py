@@ -254,7 +254,7 @@ def partial_result() -> Result | None:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """A saved result, or the runs that a store has finished so far."""
+    """A saved result, or the runs that a store has finished so far. Its others are "pending", even if begun."""
     path = Path(path)
     if not path.is_dir():
         return results.read(path)
