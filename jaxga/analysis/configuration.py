@@ -46,6 +46,8 @@ class StopFacts(TypedDict):
     seconds: NotRequired[float]
     shared_by: NotRequired[int]
     """The number of runs that shared those seconds."""
+    earlier_seconds: NotRequired[float | None]
+    """Of timed runs that were resumed: what as many runs had in earlier calls. None if no limit on time ended those."""
 
 
 class OptionFacts(TypedDict):

@@ -112,8 +112,15 @@ def _in_words(limits: StopFacts) -> str:
     ]
     if "seconds" in limits:
         sharing = f" shared by {limits['shared_by']:,} runs" if limits["shared_by"] > 1 else ""
-        rules.append(f"seconds {limits['seconds']:g}{sharing}")
+        rules.append(f"seconds {limits['seconds']:g}{sharing}{_earlier_time(limits)}")
     return ", ".join(rules)
+
+
+def _earlier_time(limits: StopFacts) -> str:
+    if "earlier_seconds" not in limits:
+        return ""
+    earlier = limits["earlier_seconds"]
+    return " after an earlier call" if earlier is None else f" after {earlier:g} in earlier calls"
 
 
 def _configuration_keys(dataset: xr.Dataset, dim: str) -> list[str]:

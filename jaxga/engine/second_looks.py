@@ -67,8 +67,14 @@ def rerun_best(
         "generator": configuration["options"]["generator"],
     }
     fresh = _fresh_seeds(result, seeds)
-    if "seconds" in as_before:  # Each run gets the share that each had.
-        as_before["seconds"] *= len(fresh) / as_before.pop("shared_by")
+    earlier_seconds = as_before.pop("earlier_seconds", 0)
+    if earlier_seconds is None and "seconds" not in options:
+        raise InputError(
+            "This result's runs had an unknown time before they were resumed. Pass seconds= for the rerun."
+        )
+    if "seconds" in as_before:  # Each run gets the share that each had, in all calls together.
+        share = (as_before["seconds"] + (earlier_seconds or 0)) / as_before.pop("shared_by")
+        as_before["seconds"] = share * len(fresh)
     return sweep(algorithm, problem, point, seeds=fresh, **(as_before | options))
 
 

@@ -9,6 +9,8 @@ import xarray as xr
 import jaxga
 from jaxga import operators as ops
 from jaxga import problems
+from jaxga.analysis.tables import headlines
+from jaxga.engine import second_looks
 from jaxga.engine.planning import memory
 from jaxga.engine.running import pace
 from tests.helpers import same_runs
@@ -108,6 +110,7 @@ def test_a_call_that_its_callback_stopped_goes_on(stored, tmp_path, monkeypatch)
     assert (stopped.stop_reason == "callback").any()
     same_runs(run(generations=45, resume=stopped), run(generations=45))
     if stored:
+        assert (jaxga.load(store).stop_reason == "pending").all()
         same_runs(run(generations=45, store=store), run(generations=45))
 
 
@@ -209,3 +212,24 @@ def test_a_store_cannot_take_the_place_of_the_runs_to_resume(tmp_path):
         run(resume=short, **options)
     with pytest.raises(jaxga.InputError, match="shorter runs than those to resume"):
         run(resume=run(seeds=1, generations=99), **options)
+
+
+@pytest.fixture
+def seconds_of_a_rerun(monkeypatch):
+    monkeypatch.setattr(second_looks, "sweep", lambda *_, seconds, **__: seconds)
+    return lambda result, **options: jaxga.rerun_best(result, GA, ONEMAX, seeds=14, **options)
+
+
+def test_a_rerun_gets_the_time_of_all_the_calls_that_made_a_result(tmp_path, seconds_of_a_rerun):
+    second = run(seconds=0.02, resume=run(seconds=0.01))
+    third = run(seconds=0.04, resume=second, store=tmp_path)
+    assert "seconds 0.04 shared by 7 runs after 0.03 in earlier calls" in "\n".join(headlines(third))
+    for result in (third, run(seconds=0.04, store=tmp_path), jaxga.load(tmp_path)):
+        assert seconds_of_a_rerun(result) == pytest.approx(2 * 0.07)
+
+
+def test_a_rerun_asks_for_its_time_if_an_earlier_call_had_no_limit_on_it(seconds_of_a_rerun):
+    result = run(seconds=0.01, resume=run(generations=9))
+    with pytest.raises(jaxga.InputError, match="Pass seconds="):
+        seconds_of_a_rerun(result)
+    assert seconds_of_a_rerun(result, seconds=3) == 3

@@ -238,6 +238,8 @@ def _check_same_limits(stored: Layout, layout: Layout, holder: Holder) -> None:
         old = stored.configuration["stop"].get(name, {})
         for problem in by_problem.keys() & old.keys():
             _check_same_share(old[problem], by_problem[problem], holder)
+            if "earlier_seconds" in old[problem]:  # The runs have had them, whether or not this call names `resume`.
+                by_problem[problem].setdefault("earlier_seconds", old[problem]["earlier_seconds"])
             conflicts += differences(old[problem], by_problem[problem])
     if conflicts:
         how = "To go on from its runs with larger limits, name it in resume= and not in store=."

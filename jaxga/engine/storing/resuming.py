@@ -6,7 +6,10 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from jaxga.aliases import HostArray
+from jaxga.analysis.configuration import StopFacts
 from jaxga.analysis.records import PENDING, STOP_REASONS, Collector, Layout
 from jaxga.analysis.result import Result
 from jaxga.engine.job import Job
@@ -91,20 +94,36 @@ class Earlier:
         places = Collector(plan.layout)
         taken = places.present
         tiles = []
+        reasons: set[int] = set()
         for found in itertools.chain(reader.files("runs"), reader.snapshots()):
             rows = places.rows(found.tile.runs["setting"], found.tile.runs["seed"])
             tile = found.tile.rows(~taken[rows])
             taken[rows] = True
             tile.runs.pop("search_seconds", None)  # A limit on time is this call's own.
             for job, own in plan.jobs_of(tile.runs["setting"]):
-                tiles += self._under_new_limits(job, tile.rows(own))
+                over, going_on = self._under_new_limits(job, tile.rows(own))
+                reasons.update(np.unique(going_on.runs["stop_reason"]).tolist())
+                going_on.runs["stop_reason"][:] = PENDING
+                tiles += [part for part in (over, going_on) if len(part)]
                 stride = int(tile.runs["history_stride"][own].min())
                 job.earlier_stride = min(job.earlier_stride or stride, stride)
         if not taken.any():
             raise InputError(f"{self.holder.subject} has none of these runs. Pass the same grid and seeds as before.")
         if taken.all() and not any((tile.runs["stop_reason"] == PENDING).any() for tile in tiles):
             warn("No run goes on: each has met a stop rule already. Limits count from the start of the first call.")
+        self._note_earlier_time(plan.layout, were_timed=reasons <= {STOP_REASONS.index("seconds")})
         return tiles
+
+    def _note_earlier_time(self, layout: Layout, were_timed: bool) -> None:
+        """Other limits count from a run's start. One on time does not, so alone it would understate the search."""
+        earlier = _stop_facts(self.manifest.layout)[0]
+        before = earlier.get("earlier_seconds", 0)
+        share = None
+        if were_timed and "seconds" in earlier and before is not None:
+            share = (earlier["seconds"] + before) / earlier["shared_by"]
+        for facts in _stop_facts(layout):
+            if "seconds" in facts:
+                facts["earlier_seconds"] = None if share is None else share * facts["shared_by"]
 
     def _reader(self, layout: Layout) -> Reader:
         return _KeptReader(self._origin, layout) if isinstance(self._origin, Kept) else Reader(self._origin, layout)
@@ -117,7 +136,8 @@ class Earlier:
         review.of_problems(plan)  # First, since a changed objective changes those digests too.
         review.of_algorithms(plan)
 
-    def _under_new_limits(self, job: Job, tile: Tile) -> list[Tile]:
+    def _under_new_limits(self, job: Job, tile: Tile) -> tuple[Tile, Tile]:
+        """The runs that are over, and those that go on."""
         runs = tile.runs
         limits = {"evaluations": job.rules.limits.budget, "generations": job.rules.generations}
         spent = {"evaluations": runs["evaluations"], "generations": runs["generations"]}
@@ -133,12 +153,15 @@ class Earlier:
         is_over |= _stopped_by(tile, "patience") & (waited >= job.rules.patience)
 
         going_on = tile.rows(~is_over)
-        going_on.runs["stop_reason"][:] = PENDING
         if tile.states is None and _stopped_by(tile, "pending").all():
             warn(f"{len(tile):,} of the runs were interrupted where their states were out of reach, and start afresh.")
         elif tile.states is None and going_on.runs["generations"].any():  # A first population is simply drawn again.
             raise InputError(f"{self.holder.subject} has not kept the states of its finished runs. {_KEEP}")
-        return [part for part in (tile.rows(is_over), going_on) if len(part)]
+        return tile.rows(is_over), going_on
+
+
+def _stop_facts(layout: Layout) -> list[StopFacts]:
+    return [facts for by_problem in layout.configuration["stop"].values() for facts in by_problem.values()]
 
 
 def _stopped_by(tile: Tile, reason: str) -> HostArray:
