@@ -96,6 +96,9 @@ def test_runs_close_ranks_on_the_device_and_cross_once_when_they_have_finished(k
     assert len(populations(fetched)) == (4 if keep_state else 0)
     assert runner.usage.useful_slots == finished.runs["generations"].sum()
 
+    unmoved = jaxga.run(GA, ONEMAX, seeds=4 * WIDTH, history=10, target=40, tile_size=1)
+    assert (finished.runs["evaluations"] == unmoved.evaluations.values[finished.runs["seed"]]).all()
+
 
 @pytest.mark.usefixtures("steady_pace")
 def test_whole_states_cross_for_a_snapshot(fetched):
@@ -173,6 +176,14 @@ def test_blocks_of_generations_and_any_length_of_chunk_give_the_same_runs(length
         same_runs(jaxga.run(GA, ONEMAX, **options), expected)
         patch.setattr(compiler, "block_for", lambda *_: compiler.BLOCK)
         same_runs(jaxga.run(GA, ONEMAX, **options), expected)
+
+
+def test_a_block_stops_where_the_history_is_full(monkeypatch):
+    monkeypatch.setattr(compiler, "block_for", lambda *_: compiler.BLOCK)
+    monkeypatch.setattr(pace.Pace, "length", lambda *_: 100)
+    runner, chunks = started(WIDTH, patience=30)
+    reached = [int(runner.sights()[0].counts.generations.max()) for _ in itertools.islice(chunks, 3)]
+    assert reached == [0, 9, 18]
 
 
 def test_a_lone_run_in_blocks_is_the_same_run_where_records_are_far_apart(monkeypatch):
