@@ -42,7 +42,10 @@ def problem_for(kind, space):
 
 
 def spaces_of(kind):
-    return ("permutation",) if kind in (ops.EAX, ops.NearestNeighbor) else kind.kinds
+    """Bits first, since their default mutation has a loop whose length an accelerator must know."""
+    if kind in (ops.EAX, ops.NearestNeighbor):
+        return ["permutation"]
+    return [space for space in SPACES if space in kind.kinds]
 
 
 def trace_for_a_gpu(kind, space):
