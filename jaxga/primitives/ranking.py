@@ -20,25 +20,20 @@ def _sorts(size: int) -> bool:
 
 
 def argmin(x: Array) -> Indices:
-    """The first least entry along the last axis, or the first NaN.
+    """The first least entry along the last axis. On a CPU two plain reductions vectorise, and one of pairs does not.
 
-    On a CPU two plain reductions vectorise, and one of pairs does not.
+    A row of nothing but NaN gives 0. No row may mix NaN and numbers: finding the NaN would slow a CPU.
     """
     if not on_cpu():
         return lax.argmin(x, x.ndim - 1, jnp.int32)
-    return _first_equal(x, x.min(-1, keepdims=True))
+    return first_true(~(x > x.min(-1, keepdims=True)))
 
 
 def argmax(x: Array) -> Indices:
-    """The first greatest entry along the last axis, or the first NaN."""
+    """The first greatest entry along the last axis. Of NaN the same holds as for `argmin`."""
     if not on_cpu():
         return lax.argmax(x, x.ndim - 1, jnp.int32)
-    return _first_equal(x, x.max(-1, keepdims=True))
-
-
-def _first_equal(x: Array, extreme: Array) -> Indices:
-    """The extreme of a row that holds a NaN is NaN, which equals nothing."""
-    return first_true((x == extreme) | jnp.isnan(x))
+    return first_true(~(x < x.max(-1, keepdims=True)))
 
 
 def first_true(mask: Mask) -> Indices:
