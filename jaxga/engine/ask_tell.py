@@ -33,6 +33,7 @@ from jaxga.engine.user_code import UserCode
 from jaxga.errors import InputError, check_choice, check_number
 from jaxga.kernels.bridge import faults_as_input_errors
 from jaxga.primitives import random
+from jaxga.primitives.checks import trusting_solutions
 from jaxga.writing import replacing
 
 FORMAT_VERSION = 2
@@ -133,7 +134,7 @@ class AskTell:
         for _ in range(STALL_LIMIT):
             self._replay.rewind(self._answers)
             captures = self._trace.captures.reading() if self._trace else contextlib.nullcontext()
-            with self._problem.scope(), captures, faults_as_input_errors():
+            with self._problem.scope(), captures, trusting_solutions(self._trace is None), faults_as_input_errors():
                 self._latest: State = jax.device_get(self._next_generation(self._state))
             if self._replay.halted.is_set():
                 return

@@ -20,6 +20,7 @@ from jaxga.core.problem import Problem
 from jaxga.core.state import State
 from jaxga.core.tracing.identity import Trace
 from jaxga.diversity import lookup
+from jaxga.primitives.checks import trusting_solutions
 from jaxga.primitives.loops import allowing_loops
 
 MAX_GENERATIONS = 2**30
@@ -120,6 +121,7 @@ class Job:
         with (
             jax.default_matmul_precision(self.matmul_precision),
             allowing_loops(self.allows_loops),
+            trusting_solutions(self.trace is None),
             self.problem.scope(),
         ):
             yield

@@ -20,6 +20,9 @@ _SEEDING = 0x13198A2E
 _SPLITTING = 0x6A09E667
 _FOLDING = 0xBB67AE85
 
+PAIR_SALTS = (0x9E3779B9, 0x7FEB352D)
+"""One for each word of a fingerprint."""
+
 
 def mix(x: Array) -> Array:
     """A bijection of 32-bit words with full avalanche. The constants are from Wellons's hash prospector."""
@@ -43,7 +46,7 @@ def fingerprint_pairs(firsts: Array, seconds: Array) -> Array:
         salted = mix((seconds + _U(1)) * _U(salt))
         return mix(firsts + salted).sum(-1, _U)
 
-    return jnp.stack([summed_hashes(0x9E3779B9), summed_hashes(0x7FEB352D)], -1)
+    return jnp.stack([summed_hashes(salt) for salt in PAIR_SALTS], -1)
 
 
 def set_apart(fingerprints: Array, marked: Mask) -> Array:

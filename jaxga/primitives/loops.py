@@ -16,6 +16,10 @@ from jaxga.primitives.platforms import is_named, on_cpu
 
 Arguments = TypeVarTuple("Arguments")
 
+FEW_GENES = 3000
+"""XLA compiles generations of array code into one function, but not those that call a loop. That costs about three
+microseconds a generation, which passes over fewer genes than this do not win back."""
+
 SWITCH = "JAXGA_KERNELS"
 _allowed = jax.make_user_context(None)
 _unavailable = threading.Lock()
@@ -60,3 +64,12 @@ def loop_or_arrays(loop: Callable[[*Arguments], T], arrays: Callable[[*Arguments
                 f"{reason}. jaxga goes on with array code, which is slower. {SWITCH}=0 chooses that without a warning."
             )
     return arrays(*arguments)
+
+
+def loop_unless_few(
+    genes: int, loop: Callable[[*Arguments], T], arrays: Callable[[*Arguments], T], *arguments: *Arguments
+) -> T:
+    """`loop_or_arrays` for a pass over a population of so many `genes`, whose two forms give the same values."""
+    if genes < FEW_GENES:
+        return arrays(*arguments)
+    return loop_or_arrays(loop, arrays, *arguments)

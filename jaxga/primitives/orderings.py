@@ -1,12 +1,16 @@
 """Operations on rows of permutations of 0..size-1."""
 
+import functools
+
 import jax.numpy as jnp
 from jax import Array
 
 from jaxga.aliases import Indices
+from jaxga.kernels.permutations import crossovers
 from jaxga.primitives import bits
 from jaxga.primitives.arrays import between, following, invert, iota, place_along, take, take_along, total
 from jaxga.primitives.fusion import computed_once, settle
+from jaxga.primitives.loops import loop_unless_few
 from jaxga.primitives.narrowing import settle_below
 from jaxga.primitives.platforms import on_cpu
 
@@ -33,11 +37,29 @@ def chain_ends(mapping: Array) -> Array:
     return mapping
 
 
+def partially_mapped(a: Array, b: Array, start: Indices, stop: Indices) -> Array:
+    """`a[start:stop]` in place, and elsewhere `b`'s items, mapped until they clash with none of it."""
+    loop = functools.partial(crossovers.map_partially, results=a)
+    return loop_unless_few(a.size + b.size, loop, _mapped_along_chains, a, b, start, stop)
+
+
+def _mapped_along_chains(a: Array, b: Array, start: Indices, stop: Indices) -> Array:
+    inside = between(start, stop, a.shape[1])
+    # An item of the segment maps to the one that it displaced in `b`, and any other item to itself.
+    mapping = place_along(jnp.where(inside, b, a), a)
+    return jnp.where(inside, a, take_along(chain_ends(mapping), b))
+
+
 def refill(a: Array, b: Array, start: Indices, stop: Indices, origin: Indices) -> Array:
     """Keep `a[start:stop]` in place. From `stop` on, wrapping, add the other items as `b` has them from `origin`.
 
     `start`, `stop` and `origin` are columns with an entry for each row.
     """
+    loop = functools.partial(crossovers.refill, results=a)
+    return loop_unless_few(a.size + b.size, loop, _refill_in_arrays, a, b, start, stop, origin)
+
+
+def _refill_in_arrays(a: Array, b: Array, start: Indices, stop: Indices, origin: Indices) -> Array:
     method = _refill_by_bitsets if on_cpu() and a.shape[1] <= BITSET_LIMIT else _refill_by_scatter
     return method(settle(a), settle(b), start, stop, origin)
 

@@ -12,7 +12,7 @@ from jaxga.primitives import hashing
 from jaxga.primitives.arrays import iota, total
 from jaxga.primitives.bits import count_before
 from jaxga.primitives.fusion import settle
-from jaxga.primitives.ranking import PAIRWISE_LIMIT, among_least, first_true, ranks
+from jaxga.primitives.ranking import PAIRWISE_LIMIT, among_least, first_true, ranks_of_lots
 from jaxga.primitives.trigonometry import cos_turns
 
 GENERATORS = ("hash", "threefry")
@@ -98,7 +98,7 @@ def distinct_pair(key: Key, limit: int, shape: Shape = ()) -> tuple[Indices, Ind
 
 def permutations(key: Key, shape: Shape) -> Array:
     """Uniform permutations along the last axis."""
-    return ranks(words(key, shape))
+    return ranks_of_lots(words(key, shape))
 
 
 def one_of(key: Key, allowed: Mask) -> Indices:
@@ -116,9 +116,9 @@ def half_of(key: Key, allowed: Mask) -> Mask:
 
 def shuffled_within(key: Key, inside: Mask, before: Mask) -> Indices:
     """For each row, positions that are shuffled in the segment `inside`, and in order `before` it and after it."""
-    lots = (words(key, inside.shape) >> 2).astype(jnp.int32)
-    beyond_every_lot = jnp.where(before, -1, 2**30)
-    return ranks(jnp.where(inside, lots, beyond_every_lot))
+    lots = (words(key, inside.shape) & ~_U(3)) | _U(1)
+    beyond_every_lot = jnp.where(before, _U(0), ~_U(0))
+    return ranks_of_lots(jnp.where(inside, lots, beyond_every_lot))
 
 
 def weighted(key: Key, weights: Array, count: int) -> Indices:

@@ -4,8 +4,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxga.aliases import Indices, Mask
+from jaxga.kernels.bridge import shaped
+from jaxga.kernels.permutations.lots import rank_lots
 from jaxga.primitives.arrays import invert, iota, put, take_along, total
 from jaxga.primitives.fusion import settle
+from jaxga.primitives.loops import loop_unless_few
 from jaxga.primitives.platforms import on_cpu
 
 # Up to this length, comparing all pairs in vector registers is faster than a sort.
@@ -49,6 +52,16 @@ def ranks(x: Array) -> Array:
     other = x[..., None, :]
     other_is_earlier = iota(size) < iota(size)[:, None]
     return total(jnp.where(other_is_earlier, other <= mine, other < mine))
+
+
+def ranks_of_lots(lots: Array) -> Array:
+    """`ranks` for words of 32 bits that are spread evenly, but for ties. Others would take a loop quadratic time."""
+
+    def loop(lots: Array) -> Array:
+        rows = lots.reshape(-1, lots.shape[-1])
+        return rank_lots(rows, results=shaped(rows.shape, jnp.int32)).reshape(lots.shape)
+
+    return loop_unless_few(lots.size, loop, ranks, lots)
 
 
 def among_least(x: Array, count: Array) -> Mask:

@@ -4,9 +4,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxga.kernels.bridge import shaped
+from jaxga.kernels.permutations.subsequences import common_lengths
 from jaxga.primitives import bits
 from jaxga.primitives.arrays import iota, total
 from jaxga.primitives.control import UNROLLED_ROUNDS
+from jaxga.primitives.loops import loop_unless_few
 from jaxga.primitives.narrowing import narrowed
 from jaxga.primitives.orderings import places_in
 from jaxga.primitives.platforms import on_cpu
@@ -15,10 +18,17 @@ _U = np.uint32
 
 
 def common_length_of_permutations(rows: Array, other: Array) -> Array:
-    """For each of `rows` with `other`, in n * n / 32 word operations.
+    """For each of `rows` with `other`. Items are in both orders at once exactly if their places in `other` increase."""
+    return loop_unless_few(rows.size, _common_length_in_a_loop, _common_length_in_arrays, rows, other)
 
-    Items are in both orders at once exactly if their places in `other` increase.
-    """
+
+def _common_length_in_a_loop(rows: Array, other: Array) -> Array:
+    table = rows.reshape(-1, len(other))
+    return common_lengths(table, other, results=shaped((len(table),), jnp.int32)).reshape(rows.shape[:-1])
+
+
+def _common_length_in_arrays(rows: Array, other: Array) -> Array:
+    """In n * n / 32 word operations."""
     columns = rows.reshape(-1, len(other)).T
     in_registers = not on_cpu() and len(other) <= bits.FEW_WORDS_LIMIT
     method = _longest_increasing_in_registers if in_registers else _longest_increasing

@@ -8,9 +8,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxga.aliases import Indices
+from jaxga.kernels.permutations.wheels import spin_in_turn
 from jaxga.primitives import packed_wheels, random
 from jaxga.primitives.arrays import iota, take, total
 from jaxga.primitives.fusion import computed_once, settle
+from jaxga.primitives.loops import loop_unless_few
 from jaxga.primitives.platforms import on_cpu
 
 BLOCK = 16
@@ -22,6 +24,17 @@ def spin_without_replacement(words: Array, weights: Array, wheels: Indices, heav
 
     `words` has a random word for each spin. No weight exceeds `heaviest`, if that is known.
     """
+
+    def loop(words: Array, weights: Array, wheels: Indices) -> Indices:
+        return spin_in_turn(words, weights, wheels, results=wheels)
+
+    def arrays(words: Array, weights: Array, wheels: Indices) -> Indices:
+        return _spin_side_by_side(words, weights, wheels, heaviest)
+
+    return loop_unless_few(wheels.size, loop, arrays, words, weights, wheels)
+
+
+def _spin_side_by_side(words: Array, weights: Array, wheels: Indices, heaviest: int | None) -> Indices:
     count = wheels.shape[1]
     size = weights.shape[1]
     if not on_cpu() and heaviest is not None and size <= packed_wheels.SIZE_LIMIT:

@@ -9,9 +9,8 @@ from scipy import stats
 
 import jaxga
 from jaxga import operators as ops
-from jaxga.operators.crossover.order import partially_mapped
 from jaxga.primitives import random
-from jaxga.primitives.orderings import BITSET_LIMIT, refill
+from jaxga.primitives.orderings import BITSET_LIMIT, partially_mapped, refill
 from tests.compiling import computed, quick_jit
 from tests.helpers import KEY, assert_frequencies, problem_on
 from tests.operators.applying import Members, children_of, crossed, members

@@ -8,8 +8,7 @@ from jaxga.aliases import Genes, HostArray, Key
 from jaxga.core.component import flag
 from jaxga.core.spaces.base import Space
 from jaxga.primitives import random
-from jaxga.primitives.arrays import following, invert, take_along, total
-from jaxga.primitives.hashing import fingerprint_pairs
+from jaxga.primitives.edges import edges_lacking, fingerprint_edges
 
 
 class Permutation(Space):
@@ -38,11 +37,7 @@ class Permutation(Space):
     def fingerprint(self, genes: Genes) -> Array:
         if not self.cyclic:
             return super().fingerprint(genes)
-        here = genes.astype(np.uint32)
-        there = following(genes).astype(np.uint32)
-        if self.directed:
-            return fingerprint_pairs(here, there)
-        return fingerprint_pairs(jnp.minimum(here, there), jnp.maximum(here, there))
+        return fingerprint_edges(genes, self.directed)
 
     def _contains(self, rows: HostArray) -> HostArray:
         return (np.sort(rows, 1) == np.arange(self.size)).all(1)
@@ -50,9 +45,4 @@ class Permutation(Space):
 
 def edge_distance(tours: Array, other: Array, directed: bool) -> Array:
     """The share of each tour's edges that the tour `other` lacks."""
-    size = tours.shape[-1]
-    places_in_other = take_along(invert(other)[None], tours.reshape(1, -1)).reshape(tours.shape)
-    # An edge is shared if it goes one step along `other`, or from its one end to the other.
-    step = following(places_in_other) - places_in_other
-    shared = (step == 1) | (step == 1 - size) if directed else (abs(step) == 1) | (abs(step) == size - 1)
-    return total(~shared).astype(jnp.float32) / size
+    return edges_lacking(tours, other, directed).astype(jnp.float32) / tours.shape[-1]

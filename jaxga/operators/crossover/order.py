@@ -6,8 +6,8 @@ from jaxga.aliases import Genes, Indices, Key
 from jaxga.core.problem import Problem
 from jaxga.operators.crossover.base import Crossover
 from jaxga.primitives import row_draws
-from jaxga.primitives.arrays import between, place_along, take_along
-from jaxga.primitives.orderings import chain_ends, refill
+from jaxga.primitives.checks import checked_permutations
+from jaxga.primitives.orderings import partially_mapped, refill
 
 
 def _segment(key: Key, parents: Genes) -> tuple[Indices, Indices]:
@@ -22,6 +22,7 @@ class Order(Crossover):
     kinds = ("permutation",)
 
     def cross(self, key: Key, a: Genes, b: Genes, problem: Problem) -> tuple[Genes, Genes]:
+        a, b = map(checked_permutations, (a, b))
         start, stop = _segment(key, a)
         return refill(a, b, start, stop, origin=stop), refill(b, a, start, stop, origin=stop)
 
@@ -32,6 +33,7 @@ class OnePointOrder(Crossover):
     kinds = ("permutation",)
 
     def cross(self, key: Key, a: Genes, b: Genes, problem: Problem) -> tuple[Genes, Genes]:
+        a, b = map(checked_permutations, (a, b))
         pairs, size = a.shape
         cut = row_draws.interior_cut(key, size, (pairs, 1))
         front = jnp.zeros_like(cut)
@@ -44,13 +46,6 @@ class PMX(Crossover):
     kinds = ("permutation",)
 
     def cross(self, key: Key, a: Genes, b: Genes, problem: Problem) -> tuple[Genes, Genes]:
+        a, b = map(checked_permutations, (a, b))
         start, stop = _segment(key, a)
         return partially_mapped(a, b, start, stop), partially_mapped(b, a, start, stop)
-
-
-def partially_mapped(a: Genes, b: Genes, start: Indices, stop: Indices) -> Genes:
-    """`a[start:stop]` in place, and elsewhere `b`'s items, mapped until they clash with none of it."""
-    inside = between(start, stop, a.shape[1])
-    # An item of the segment maps to the one that it displaced in `b`, and any other item to itself.
-    mapping = place_along(jnp.where(inside, b, a), a)
-    return jnp.where(inside, a, take_along(chain_ends(mapping), b))

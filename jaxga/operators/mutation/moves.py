@@ -5,13 +5,13 @@ from typing import cast
 import jax
 import jax.numpy as jnp
 
-from jaxga.aliases import Genes, Indices, Key, Mask, Number
+from jaxga.aliases import Genes, Indices, Key, Number
 from jaxga.core.component import flag, number
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import Space
 from jaxga.operators.mutation.base import Mutation
-from jaxga.primitives import random, row_draws
-from jaxga.primitives.arrays import iota, rearranged
+from jaxga.primitives import moves, random, row_draws
+from jaxga.primitives.checks import checked_permutations
 from jaxga.primitives.skipping import most_successes, moved_at_random
 
 
@@ -34,6 +34,7 @@ class _Move(Mutation):
         raise NotImplementedError
 
     def mutate(self, key: Key, genes: Genes, problem: Problem) -> Genes:
+        genes = checked_permutations(genes)
         count, size = genes.shape
         if self.per_gene:
             rates = jnp.broadcast_to(self.rate, (count,))
@@ -52,7 +53,7 @@ class _Move(Mutation):
         end_key, sources_key = jax.random.split(key)
         size = genes.shape[1]
         i, j = row_draws.move_ends(end_key, start, size)
-        return rearranged(genes, self.sources(iota(size), i, j, sources_key))
+        return moves.moved(genes, self.sources, i, j, sources_key)
 
     def _places_after(self, key: Key, places: Indices, start: Indices) -> Indices:
         """Where `_moved_from` takes the items that are at `places`."""
@@ -61,33 +62,22 @@ class _Move(Mutation):
         return self.sources(places, j, i)
 
 
-def _inside(place: Indices, i: Indices, j: Indices) -> Mask:
-    return (place >= jnp.minimum(i, j)) & (place <= jnp.maximum(i, j))
-
-
 class Swap(_Move):
     """With probability `rate`, exchange two items. `per_gene=True` gives every position that chance."""
 
-    @staticmethod
-    def sources(place: Indices, i: Indices, j: Indices, key: Key | None = None) -> Indices:
-        return jnp.where(place == i, j, jnp.where(place == j, i, place))
+    sources = staticmethod(moves.swap_sources)
 
 
 class Insertion(_Move):
     """With probability `rate`, move one item elsewhere. `per_gene=True` gives every position that chance."""
 
-    @staticmethod
-    def sources(place: Indices, i: Indices, j: Indices, key: Key | None = None) -> Indices:
-        closing_the_gap = jnp.where(_inside(place, i, j), place + jnp.sign(j - i), place)
-        return jnp.where(place == j, i, closing_the_gap)
+    sources = staticmethod(moves.insertion_sources)
 
 
 class Inversion(_Move):
     """With probability `rate`, reverse one segment. `per_gene=True` gives every position that chance."""
 
-    @staticmethod
-    def sources(place: Indices, i: Indices, j: Indices, key: Key | None = None) -> Indices:
-        return jnp.where(_inside(place, i, j), i + j - place, place)
+    sources = staticmethod(moves.inversion_sources)
 
 
 class Shuffle(_Move):
@@ -97,4 +87,4 @@ class Shuffle(_Move):
 
     @staticmethod
     def sources(place: Indices, i: Indices, j: Indices, key: Key | None = None) -> Indices:
-        return random.shuffled_within(cast(Key, key), _inside(place, i, j), before=place < i)
+        return random.shuffled_within(cast(Key, key), moves.inside(place, i, j), before=place < i)
