@@ -31,5 +31,7 @@ def _options(longest_float_sum: int) -> dict[str, Json]:
         "xla_disable_hlo_passes": ",".join(disabled),
         # Library calls for small reductions are slower than fused loops.
         "xla_cpu_experimental_ynn_fusion_type": "",
+        # Fewer operations are then ready at once. XLA hands those to other threads, which costs more than they take.
+        "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
         "xla_cpu_prefer_vector_width": 512,
     }

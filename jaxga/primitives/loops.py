@@ -16,8 +16,8 @@ from jaxga.primitives.platforms import is_named, on_cpu
 
 Arguments = TypeVarTuple("Arguments")
 
-FEW_GENES = 3000
-"""XLA compiles generations of array code into one function, but not those that call a loop. That costs about three
+FEW_GENES = 5000
+"""XLA compiles generations of array code into one function, but not those that call a loop. That costs several
 microseconds a generation, which passes over fewer genes than this do not win back."""
 
 SWITCH = "JAXGA_KERNELS"

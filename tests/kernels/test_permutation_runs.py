@@ -13,7 +13,7 @@ from jaxga.primitives.checks import trusting_solutions
 from tests.kernels.forms import FORMS, compiled_as, in_form
 
 SMALL = problems.random_tsp(12)
-LARGE = problems.random_tsp(60)
+LARGE = problems.random_tsp(100)
 """With 50 members, it has just enough genes for loops."""
 
 
@@ -85,14 +85,14 @@ class Rotation(ops.Swap):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_subclass_of_a_move_keeps_its_own_sources(form):
-    rows = np.tile(np.arange(60, dtype=np.int32), (50, 1))
+    rows = np.tile(np.arange(100, dtype=np.int32), (50, 1))
     mutants = compiled_as(form, lambda rows: Rotation().mutate(jax.random.key(0), rows, LARGE))(rows)
     np.testing.assert_array_equal(mutants, np.roll(rows, -1, 1))
 
 
 @pytest.mark.parametrize(("members", "trusted", "calls"), [(48, True, 0), (50, True, 1), (48, False, 1)])
 def test_few_trusted_genes_call_no_loop(members, trusted, calls):
-    rows = np.zeros((members, 60), np.int32)
+    rows = np.zeros((members, 100), np.int32)
     with in_form("loop"), trusting_solutions(trusted):
         jaxpr = jax.make_jaxpr(lambda rows: ops.Swap().mutate(jax.random.key(0), rows, LARGE))(rows)
     assert str(jaxpr).count("ffi_call") == calls

@@ -24,7 +24,8 @@ def common_lengths(scratch: Scratch, rows: HostArray, other: HostArray, lengths:
 
     sets = zeros(scratch, ((size + 63) // 64, count), np.uint64)
     for word in range(len(sets)):
-        fill(sets[word], _ALL_BITS)
+        for row in range(count):
+            sets[word, row] = _ALL_BITS
     places = zeros(scratch, count, np.uint64)
     carries = zeros(scratch, count, np.uint64)
     fill(lengths, 0)
