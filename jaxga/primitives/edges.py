@@ -1,6 +1,5 @@
 """Sums over the edges of closed tours, which lie along the last axis."""
 
-import chex
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -17,7 +16,6 @@ def edges_lacking(tours: Array, other: Array, directed: bool) -> Array:
     size = tours.shape[-1]
 
     def loop(tours: Array, other: Array) -> Array:
-        chex.assert_shape(other, (size,))
         rows = tours.reshape(-1, size)
         counts = edges.count_lacking(rows, other, directed, results=shaped((len(rows),), jnp.int32))
         return counts.reshape(tours.shape[:-1])

@@ -2,7 +2,6 @@
 
 import functools
 
-import chex
 import jax.numpy as jnp
 from jax import Array
 
@@ -40,7 +39,6 @@ def chain_ends(mapping: Array) -> Array:
 
 def partially_mapped(a: Array, b: Array, start: Indices, stop: Indices) -> Array:
     """`a[start:stop]` in place, and elsewhere `b`'s items, mapped until they clash with none of it."""
-    chex.assert_equal_shape([a, b])
     loop = functools.partial(crossovers.map_partially, results=a)
     return loop_unless_few(a.size + b.size, loop, _mapped_along_chains, a, b, start, stop)
 
@@ -57,7 +55,6 @@ def refill(a: Array, b: Array, start: Indices, stop: Indices, origin: Indices) -
 
     `start`, `stop` and `origin` are columns with an entry for each row.
     """
-    chex.assert_equal_shape([a, b])
     loop = functools.partial(crossovers.refill, results=a)
     return loop_unless_few(a.size + b.size, loop, _refill_in_arrays, a, b, start, stop, origin)
 

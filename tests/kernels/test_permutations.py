@@ -68,9 +68,12 @@ def moved(rows, i, j):
     return [moves.moved(rows, sources, i, j, None) for sources in every_move]
 
 
+def lacking(rows, other):
+    return [edges.edges_lacking(rows, other, directed) for directed in (False, True)]
+
+
 def compared(rows, other):
-    lacking = [edges.edges_lacking(rows, other, directed) for directed in (False, True)]
-    return lacking, subsequences.common_length_of_permutations(rows, other)
+    return lacking(rows, other), subsequences.common_length_of_permutations(rows, other)
 
 
 def fingerprinted(rows):
@@ -157,3 +160,13 @@ def test_repeated_items_lead_no_loop_out_of_bounds():
             children = jnp.stack(program("loop", crossed)(rows, b, start, last + 1, start))
             assert ((children >= 0) & (children < size)).all()
         jax.block_until_ready(program("loop", compared)(a, relatives(rng, size)[:, 0]))
+
+
+def test_rows_of_different_lengths_are_an_error():
+    rng = np.random.default_rng(0)
+    short = relatives(rng, 2)
+    long = relatives(rng, 4)
+    zero = np.zeros((RUNS, ROWS, 1), np.int32)
+    for function, arguments in [(crossed, (long, short, zero, zero + 1, zero)), (lacking, (short, long[:, 0]))]:
+        with pytest.raises(jaxga.InputError, match="no permutation"), faults_as_input_errors():
+            jax.block_until_ready(program("loop", function)(*arguments))

@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxga.aliases import HostArray
 from jaxga.kernels.bridge import Kernel
-from jaxga.kernels.language import Scratch, compiled, copy, fill, zeros
+from jaxga.kernels.language import Fault, Scratch, compiled, copy, fill, zeros
 from jaxga.kernels.permutations.checks import require_in_range
 
 
@@ -18,8 +18,7 @@ def refill(
     origins: HostArray,
     children: HostArray,
 ) -> None:
-    require_in_range(scratch, parents)
-    require_in_range(scratch, mates)
+    _require_pairs(scratch, parents, mates)
     pairs, size = parents.shape
     is_missing = zeros(scratch, size, np.uint8)
     line = zeros(scratch, 3 * size, parents.dtype)
@@ -67,8 +66,7 @@ def map_partially(
     scratch: Scratch, parents: HostArray, mates: HostArray, starts: HostArray, stops: HostArray, children: HostArray
 ) -> None:
     """A child is the mate, after a swap that brings each item of the parent's segment to its place."""
-    require_in_range(scratch, parents)
-    require_in_range(scratch, mates)
+    _require_pairs(scratch, parents, mates)
     pairs, size = parents.shape
     places = zeros(scratch, size, np.int32)
     for pair in range(pairs):
@@ -84,3 +82,11 @@ def map_partially(
             child[np.uint32(vacated)] = displaced
             places[np.uint32(displaced)] = vacated
             child[place] = item
+
+
+@compiled
+def _require_pairs(scratch: Scratch, parents: HostArray, mates: HostArray) -> None:
+    if parents.shape != mates.shape:
+        scratch.fail(Fault.BROKEN_PERMUTATION)
+    require_in_range(scratch, parents)
+    require_in_range(scratch, mates)

@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxga.aliases import HostArray
 from jaxga.kernels.bridge import Kernel
-from jaxga.kernels.language import Scratch, compiled, copy, zeros
+from jaxga.kernels.language import Fault, Scratch, compiled, copy, zeros
 from jaxga.kernels.permutations.checks import require_in_range
 
 
@@ -12,6 +12,8 @@ from jaxga.kernels.permutations.checks import require_in_range
 def count_lacking(scratch: Scratch, tours: HostArray, other: HostArray, directed: bool, counts: HostArray) -> None:
     """How many edges of each tour the tour `other` lacks."""
     size = len(other)
+    if tours.shape[1] != size:
+        scratch.fail(Fault.BROKEN_PERMUTATION)
     places = zeros(scratch, size, np.int32)
     scratch.require_permutation(other, places)
     require_in_range(scratch, tours)
