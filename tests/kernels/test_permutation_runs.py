@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+import xarray as xr
 
 import jaxga
 from jaxga import operators as ops
@@ -74,7 +75,12 @@ def test_both_forms_give_the_same_runs(algorithm, monkeypatch):
         settings = {"seeds": 3, "tile_size": 2, "generations": 60, "keep_population": True, "progress": False}
         return jaxga.sweep(algorithm.replace(population_size=50), LARGE, **settings).dataset
 
-    assert outcome("1").equals(outcome("0"))
+    by_loops = outcome("1")
+    by_arrays = outcome("0")
+    # These follow from sums of floats in array code, whose order XLA picks for each program.
+    rounded = ["history_spd", "history_hpd", "history_crossover_rate", "history_mutation_rate"]
+    xr.testing.assert_equal(*(runs.drop_vars(rounded, errors="ignore") for runs in (by_loops, by_arrays)))
+    xr.testing.assert_allclose(by_loops, by_arrays, rtol=1e-13, atol=0)
 
 
 class Rotation(ops.Swap):
