@@ -5,5 +5,5 @@
     handler        Compiles a loop, with Numba, into a function that XLA can call.
     machine_code   Keeps compiled functions on disk, and loads them without Numba.
 
-The other modules hold the loops.
+`interface` and `pointers` serve those, and `chance` has random numbers. The other modules hold the loops.
 """

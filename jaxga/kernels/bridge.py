@@ -5,7 +5,6 @@ import re
 import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,21 +12,12 @@ import numpy as np
 
 from jaxga.aliases import Loop, PyTree
 from jaxga.errors import InputError
+from jaxga.kernels.interface import API_MAJOR, Form
 from jaxga.kernels.language import MESSAGES, Fault, compiled
-
-API_MAJOR = 0
-"""XLA keeps the layout of its FFI's structures for as long as this number stays."""
 
 
 class Unavailable(Exception):
     """Loops cannot run here. The message says why."""
-
-
-class Form(NamedTuple):
-    """What compiled code knows of an array. Its lengths are free, so one compilation serves all sizes."""
-
-    dtype: str
-    rank: int
 
 
 class Kernel:

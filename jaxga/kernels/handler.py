@@ -16,12 +16,9 @@ from numba.extending import intrinsic, lower_builtin, overload_method, register_
 
 from jaxga.aliases import HostArray, Loop, NumbaInternal, PyTree
 from jaxga.kernels import language, pointers
-from jaxga.kernels.bridge import API_MAJOR, Form
+from jaxga.kernels.interface import API_MAJOR, API_MINOR, Form
 from jaxga.kernels.language import MESSAGES, Fault, Scratch, compiled
 from jaxga.kernels.pointers import halves_at, words_at
-
-API_MINOR = 3
-"""The oldest version of the interface on which the handler is tested."""
 
 # XLA_FFI_CallFrame holds its XLA_FFI_Args and XLA_FFI_Rets, which have one layout.
 _EXTENSION, _API, _ARGUMENTS, _RESULTS = 1, 2, 5, 10
