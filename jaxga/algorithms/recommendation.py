@@ -8,7 +8,7 @@ from jaxga.structures.cities import tour_length
 from jaxga.structures.flow_shop import makespan
 
 EAX_CITIES = 10_000
-"""Beyond this, EAXGA's first population alone takes many minutes."""
+"""Beyond this, EAXGA takes an hour or more."""
 
 
 def recommended(problem: Problem) -> Algorithm:
@@ -19,7 +19,7 @@ def recommended(problem: Problem) -> Algorithm:
     'EAXGA'
     """
     if problem.minimizes(tour_length):
-        return EAXGA() if problem.space.size <= EAX_CITIES else _for_huge_tours()
+        return EAXGA() if problem.space.solution_size <= EAX_CITIES else _for_huge_tours()
     if problem.minimizes(assignment_cost):
         return DCGA(mutation=ops.Swap(rate=0.1, per_gene=True), local_search=ops.TabuSearch())
     if problem.minimizes(makespan):
@@ -34,10 +34,10 @@ def recommended(problem: Problem) -> Algorithm:
 
 
 def _for_huge_tours() -> GA:
-    """Little more than 2-opt from nearest-neighbour tours, a few moves in each generation."""
+    """Little more than Or-opt from nearest-neighbour tours."""
     return GA(
         population_size=2,
         initializer=ops.NearestNeighbor(),
-        local_search=ops.TwoOpt(max_moves=20),
+        local_search=ops.OrOpt(),
         crossover=ops.Order(rate=0),
     )

@@ -207,8 +207,8 @@ def _warn_of_failures(result: Result) -> None:
         warn(f"{failed} of {runs} runs have no finite best value: every evaluation failed, or was infinitely bad.")
     if infeasible := outcomes.infeasible.sum():
         warn(
-            f"{infeasible} of {runs} runs found no feasible solution: their best breaks a constraint, or needs a "
-            "missing road. See result.feasible."
+            f"{infeasible} of {runs} runs found no feasible solution: their best breaks a constraint, lacks a "
+            "fixed edge or end, or needs a missing road. See result.feasible."
         )
 
 
@@ -258,7 +258,7 @@ def partial_result() -> Result | None:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """A saved result, or the runs that a store has finished so far."""
+    """A saved result, or the runs that a store has finished so far. Its others are "pending", even if begun."""
     path = Path(path)
     if not path.is_dir():
         return results.read(path)

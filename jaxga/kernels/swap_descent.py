@@ -11,8 +11,8 @@ from jaxga.kernels.swap_tables import Tables, empty_tables, exchange, tabulate
 
 
 class Task(NamedTuple):
-    flow: HostArray
-    distance: HostArray
+    flows: HostArray
+    distances: HostArray
     patience: int
     """How many moves in a row may find no new best."""
     tenures: HostArray
@@ -34,9 +34,9 @@ def swap_descent(
     scans: HostArray,
 ) -> None:
     size = starts.shape[1]
-    if task.flow.shape != (size, size) or task.distance.shape != (size, size):
+    if task.flows.shape != (size, size) or task.distances.shape != (size, size):
         scratch.fail(Fault.BAD_DATA)
-    tables = empty_tables(scratch, task.flow, task.distance)
+    tables = empty_tables(scratch, task.flows, task.distances)
     for row in range(len(starts)):
         copy(starts[row], ends[row])
         scans[row] = 0
@@ -53,7 +53,7 @@ def _search(task: Task, tables: Tables, best: HostArray, max_scans: int, least_g
     best_scan = 0
     excess = 0  # Of the present cost over the best.
     for scan in range(1, max_scans + 1):
-        to_beat = task.flow.dtype.type(min(-excess - least_gain, 0))
+        to_beat = task.flows.dtype.type(min(-excess - least_gain, 0))
         first, second = _best_allowed(tables, scan, to_beat, task.ceiling)
         change = tables.changes[second, first]
         improves = change < to_beat
@@ -101,9 +101,9 @@ def _best_allowed(tables: Tables, scan: int, to_beat: float, ceiling: float) -> 
 def _whole_cost(task: Task, places: HostArray) -> float:
     cost = 0.0
     for r in range(len(places)):
-        distances = task.distance[places[r]]
+        distances = task.distances[places[r]]
         own_cost = 0.0
         for s in range(len(places)):
-            own_cost += np.float64(task.flow[r, s]) * distances[np.uint32(places[s])]
+            own_cost += np.float64(task.flows[r, s]) * distances[np.uint32(places[s])]
         cost += own_cost
     return cost

@@ -4,8 +4,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxga.aliases import DType, Indices, Mask
+from jaxga.kernels.bridge import shaped
+from jaxga.kernels.permutations.lots import rank_lots
 from jaxga.primitives.arrays import invert, iota, put, take_along, total
 from jaxga.primitives.fusion import settle
+from jaxga.primitives.loops import loop_unless_few
 from jaxga.primitives.platforms import on_cpu
 
 # Up to this length, comparing all pairs in vector registers is faster than a sort.
@@ -54,17 +57,20 @@ def highest(x: Array) -> Array:
 
 
 def argmin(x: Array) -> Indices:
-    """The first least entry along the last axis. On a CPU two plain reductions vectorise, and one of pairs does not."""
+    """The first least entry along the last axis. On a CPU two plain reductions vectorise, and one of pairs does not.
+
+    A row of nothing but NaN gives 0. No row may mix NaN and numbers: finding the NaN would slow a CPU.
+    """
     if not on_cpu():
         return lax.argmin(x, x.ndim - 1, jnp.int32)
-    return first_true(x == lowest(x)[..., None])
+    return first_true(~(x > lowest(x)[..., None]))
 
 
 def argmax(x: Array) -> Indices:
-    """The first greatest entry along the last axis."""
+    """The first greatest entry along the last axis. Of NaN the same holds as for `argmin`."""
     if not on_cpu():
         return lax.argmax(x, x.ndim - 1, jnp.int32)
-    return first_true(x == highest(x)[..., None])
+    return first_true(~(x < highest(x)[..., None]))
 
 
 def first_true(mask: Mask) -> Indices:
@@ -86,6 +92,16 @@ def ranks(x: Array) -> Array:
     mine = x[..., :, None]
     other = x[..., None, :]
     return total(jnp.where(other_is_earlier, other <= mine, other < mine))
+
+
+def ranks_of_lots(lots: Array) -> Array:
+    """`ranks` for words of 32 bits that are spread evenly, but for ties. Others would take a loop quadratic time."""
+
+    def loop(lots: Array) -> Array:
+        rows = lots.reshape(-1, lots.shape[-1])
+        return rank_lots(rows, results=shaped(rows.shape, jnp.int32)).reshape(lots.shape)
+
+    return loop_unless_few(lots.size, loop, ranks, lots)
 
 
 def among_least(x: Array, count: Array) -> Mask:
