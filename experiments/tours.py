@@ -86,7 +86,7 @@ def contenders(problem: jaxga.Problem) -> dict[str, jaxga.Algorithm]:
     """Diversity controls around the same strong operators."""
     tour = getattr(problem.space, "cyclic", False)
     base: Any = jaxga.recommended(problem).resolve(problem)
-    shared: dict[str, Any] = {"population_size": 30, "local_search": base.local_search}  # type: ignore[attr-defined]
+    shared: dict[str, Any] = {"population_size": 30, "local_search": base.local_search if tour else ops.SwapSearch()}
     shared |= (
         {"crossover": ops.EAX(), "mutation": ops.Swap(rate=0.05)}
         if tour

@@ -31,7 +31,7 @@ class Evaluated(NamedTuple):
 
 
 HUGE = 10_000
-"""On more items than this a descent takes seconds, and a run makes only a few generations by default."""
+"""On more items than this a whole descent takes seconds, and a run makes only a few generations by default."""
 
 
 class Breeder(Algorithm):
@@ -54,7 +54,8 @@ class Breeder(Algorithm):
         if not isinstance(self.local_search, Descent):
             return super().default_stop(problem)
         # A descent's evaluations are many and cheap, so the limit is on the number of descents.
-        searches = self.local_search.searches if problem.space.solution_size <= HUGE else 0
+        is_long = problem.space.solution_size > HUGE and self.local_search.is_unlimited
+        searches = 0 if is_long else self.local_search.searches
         generations = searches // self.evaluations_per_generation + 10
         return {"generations": generations, "patience": generations // 2}
 

@@ -4,15 +4,16 @@ from collections.abc import Mapping
 
 from jaxga.algorithms import Algorithm
 from jaxga.algorithms.breeder import Breeder
+from jaxga.engine.description import describe
 from jaxga.engine.storing.manifest import Manifest
 from jaxga.errors import warn
-from jaxga.operators import SwapSearch, TabuSearch
+from jaxga.operators import LocalSearch, OrOpt, SwapSearch, TabuSearch, TwoOpt
 
 Algorithms = Algorithm | Mapping[str, Algorithm]
 
 
 def as_begun(algorithms: Algorithms, stored: Manifest | None) -> Algorithms:
-    """The algorithms, with the `SwapSearch` that 0.1.0 recommended in place of today's choice if the store has it."""
+    """The algorithms, with the local search that 0.1.0 recommended in place of today's choice if the store has it."""
     if stored is None:
         return algorithms
     if isinstance(algorithms, Mapping):
@@ -21,12 +22,22 @@ def as_begun(algorithms: Algorithms, stored: Manifest | None) -> Algorithms:
 
 
 def _as_begun(algorithm: Algorithm, name: str, stored: Manifest) -> Algorithm:
-    search = algorithm.local_search if isinstance(algorithm, Breeder) else None
-    if type(search) is not TabuSearch or search.patience is not None:
+    if not isinstance(algorithm, Breeder) or (former := _former_search(algorithm)) is None:
         return algorithm
     descriptions = stored.layout.configuration["algorithms"].get(name, {}).values()
     searches = [description.get("local_search") for description in descriptions if isinstance(description, dict)]
-    if not any(isinstance(old, dict) and old.get("type") == SwapSearch.__name__ for old in searches):
+    if describe(former) not in searches:
         return algorithm
-    warn("The stored runs were made with SwapSearch, so this call uses it too. For TabuSearch, begin a new store.")
-    return algorithm.replace(local_search=SwapSearch(rate=search.rate, max_moves=search.max_moves))
+    old = type(former).__name__
+    new = type(algorithm.local_search).__name__
+    warn(f"The stored runs were made with {old}, so this call uses it too. For {new}, begin a new store.")
+    return algorithm.replace(local_search=former)
+
+
+def _former_search(algorithm: Breeder) -> LocalSearch | None:
+    search = algorithm.local_search
+    if type(search) is TabuSearch and search.patience is None:
+        return SwapSearch(rate=search.rate, max_moves=search.max_moves)
+    if type(search) is OrOpt and algorithm.population_size == 2:  # For huge tours.
+        return TwoOpt(rate=search.rate, neighbors=search.neighbors, max_moves=20)
+    return None

@@ -16,6 +16,8 @@ from jaxga.primitives.arrays import total
 from jaxga.primitives.control import each_row
 from jaxga.structures.cities import rounding
 
+_UNLIMITED = 2**30
+
 
 class Move(NamedTuple):
     neighbor: Genes
@@ -42,10 +44,14 @@ class Descent(LocalSearch):
     evaluation, and the final solution is evaluated in full.
     """
 
-    max_moves: Number = number(2**30, 0, 2**30, whole=True)
+    max_moves: Number = number(_UNLIMITED, 0, _UNLIMITED, whole=True)
     kinds = ("permutation",)
     searches: ClassVar[int] = 8_000
     """How many descents a run makes if it is given no budget."""
+
+    @property
+    def is_unlimited(self) -> bool:
+        return not callable(self.max_moves) and bool(self.max_moves == _UNLIMITED)
 
     def evaluations_per_scan(self, problem: Problem) -> int:
         """What one call of `best_move` counts as."""
@@ -57,7 +63,7 @@ class Descent(LocalSearch):
 
     def improve(self, key: Key, start: Population, active: Mask, state: State, problem: Problem) -> Outcome:
         price = self.evaluations_per_scan(problem)
-        max_scans = jnp.where(state.tally.open, jnp.minimum(self.max_moves, _share(state, active) // price), 0)
+        max_scans = jnp.where(state.tally.open, jnp.minimum(self.max_moves, share_of_each(state, active) // price), 0)
 
         genes, scans = self._descend(start, jnp.where(active, max_scans, 0).astype(jnp.int32), problem)
         state = state.charge(price * total(scans))
@@ -90,7 +96,7 @@ def descend_by_loop(loop: Kernel, data: PyTree, start: Population, max_scans: Ar
     return Descended(*loop(data, start.genes, max_scans, least_gains, results=(start.genes, max_scans)))
 
 
-def _share(state: State, active: Mask) -> Array:
+def share_of_each(state: State, active: Mask) -> Array:
     """What each active row may spend on scans: an equal part of the budget left, less its final evaluation."""
     left = state.tally.budget - state.evaluations
     return left // jnp.maximum(total(active), 1) - 1

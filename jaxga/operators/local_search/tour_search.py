@@ -15,7 +15,7 @@ from jaxga.kernels.tours.descent import Limits, descend
 from jaxga.kernels.tours.moves import Neighborhood
 from jaxga.operators.local_search import or_opt_moves, two_opt_moves
 from jaxga.operators.local_search.base import Outcome, better_of
-from jaxga.operators.local_search.descent import Descent, Move, _share
+from jaxga.operators.local_search.descent import Descent, Move, share_of_each
 from jaxga.operators.local_search.tour_view import TourView
 from jaxga.primitives.arrays import total
 from jaxga.primitives.loops import loop_or_arrays
@@ -53,7 +53,7 @@ class TwoOpt(Descent):
         return loop_or_arrays(self._by_queue, by_scans, key, start, active, state, problem)
 
     def _by_queue(self, key: Key, start: Population, active: Mask, state: State, problem: Problem) -> Outcome:
-        evaluations = jnp.where(state.tally.open, _share(state, active), 0)
+        evaluations = jnp.where(state.tally.open, share_of_each(state, active), 0)
         genes, spent = descend(
             start.genes,
             active,
