@@ -95,9 +95,9 @@ def test_plain_functions_serve_as_operators_and_own_operators_are_sweepable():
     assert result.dataset.attrs["compilations"] == 1
 
 
-def test_an_operator_that_breaks_a_permutation_gives_no_result():
+def test_an_operator_that_breaks_a_permutation_gives_no_result(each_form):
     algorithm = jaxga.GA(mutation=lambda key, x: x.at[1].set(x[0]))
-    with pytest.raises(jaxga.InputError, match="an operator has broken"):
+    with pytest.raises(jaxga.InputError, match="no permutation" if each_form == "loop" else "an operator has broken"):
         jaxga.run(algorithm, problems.random_tsp(8), generations=30)
 
 

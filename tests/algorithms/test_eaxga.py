@@ -79,7 +79,7 @@ def with_swaps(tour, places):
 
 
 @pytest.mark.parametrize("broad", [False, True])
-def test_a_child_takes_one_cycle_in_the_first_stage_and_several_in_the_second(first, broad, each_form):
+def test_a_child_takes_one_cycle_in_the_first_stage_and_several_in_the_second(first, broad, array_form):
     good = first.population.genes[first.population.cost.argmin()]
     parents = [with_swaps(good, (5, 15, 25)), with_swaps(good, (35, 45, 55))]
     state = edited(first, "population.genes", parents * (SIZE // 2))

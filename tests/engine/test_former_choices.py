@@ -27,3 +27,16 @@ def test_it_goes_on_with_the_search_that_it_was_begun_with(named, tmp_path):
 
 def test_the_default_stop_rule_is_the_released_one():
     assert jaxga.recommended(PROBLEM).resolve(PROBLEM).default_stop(PROBLEM) == {"generations": 2010, "patience": 1005}
+
+
+def test_a_store_of_a_huge_tour_keeps_its_few_two_opt_moves_and_its_stop_rule(tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxga.algorithms.recommendation.EAX_CITIES", 10)
+    monkeypatch.setattr("jaxga.algorithms.breeder.HUGE", 10)
+    problem = jaxga.problems.tsp(matrix=random_matrix(12, False))
+    today = jaxga.recommended(problem)
+    released = today.replace(local_search=ops.TwoOpt(max_moves=20))
+    assert today.resolve(problem).default_stop(problem) == {"generations": 10, "patience": 5}
+    assert released.resolve(problem).default_stop(problem) == {"generations": 4010, "patience": 2005}
+    stored = jaxga.run(released, problem, store=tmp_path)
+    with pytest.warns(RuntimeWarning, match="made with TwoOpt"):
+        same_runs(jaxga.run(today, problem, store=tmp_path), stored)

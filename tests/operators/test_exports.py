@@ -36,7 +36,7 @@ def problem_for(kind, space):
     matrix = random_matrix(9, False)
     if kind is ops.InsertionSearch:
         return jaxga.problems.flow_shop(matrix)
-    if kind is ops.SwapSearch:
+    if kind in (ops.SwapSearch, ops.TabuSearch):
         return jaxga.problems.qap(matrix, matrix)
     return jaxga.problems.tsp(matrix=matrix) if space == "permutation" else problem_on(SPACES[space])
 
