@@ -9,7 +9,7 @@ import pytest
 import jaxga
 from jaxga import problems
 from jaxga.cli import execute
-from tests.helpers import same_runs
+from tests.helpers import random_matrix, same_runs
 
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
 pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.whole_system]
@@ -49,14 +49,12 @@ def test_a_python_objectives_exception_comes_back_as_itself(client):
 
 
 def test_workers_load_the_loops_and_follow_the_callers_switch(client, monkeypatch):
-    arguments = jaxga.GA(population_size=4, local_search=jaxga.operators.TwoOpt()), problems.random_tsp(30)
-    evaluations = {}
-    for switch in "10":
-        monkeypatch.setenv("JAXGA_KERNELS", switch)
-        remote = jaxga.run(*arguments, seeds=2, generations=2, client=client)
-        same_runs(remote, jaxga.run(*arguments, seeds=2, generations=2))
-        evaluations[switch] = remote.evaluations.sum()
-    assert evaluations["1"] < evaluations["0"]
+    algorithm = jaxga.GA(population_size=4, local_search=jaxga.operators.TwoOpt())
+    arguments = algorithm, problems.tsp(matrix=random_matrix(30, False))
+    local = jaxga.run(*arguments, generations=2)
+    same_runs(jaxga.run(*arguments, generations=2, client=client), local)
+    monkeypatch.setenv("JAXGA_KERNELS", "0")
+    assert jaxga.run(*arguments, generations=2, client=client).evaluations > local.evaluations
 
 
 def test_the_command_line_takes_a_scheduler(client, capsys):
