@@ -66,10 +66,7 @@ class Descent(LocalSearch):
         max_scans = jnp.where(state.tally.open, jnp.minimum(self.max_moves, share_of_each(state, active) // price), 0)
 
         genes, scans = self._descend(start, jnp.where(active, max_scans, 0).astype(jnp.int32), problem)
-        state = state.charge(price * total(scans))
-        moved = (genes != start.genes).any(-1)
-        found, state = state.evaluate(problem, genes, moved)
-        return better_of(found, start), None, state
+        return outcome_of(start, genes, state.charge(price * total(scans)), problem)
 
     def _descend(self, start: Population, max_scans: Array, problem: Problem) -> Descended:
         """Where each row's descent ends, if it may make so many scans."""
@@ -88,6 +85,13 @@ class Descent(LocalSearch):
             return Descended(end.genes, end.scans)
 
         return each_row(descend, start, max_scans)
+
+
+def outcome_of(start: Population, genes: Genes, state: State, problem: Problem) -> Outcome:
+    """Evaluates in full the rows that a descent has moved to `genes`, and keeps those that are really better."""
+    moved = (genes != start.genes).any(-1)
+    found, state = state.evaluate(problem, genes, moved)
+    return better_of(found, start), None, state
 
 
 def descend_by_loop(loop: Kernel, data: PyTree, start: Population, max_scans: Array) -> Descended:

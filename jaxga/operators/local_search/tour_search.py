@@ -14,8 +14,8 @@ from jaxga.kernels.bridge import shaped
 from jaxga.kernels.tours.descent import Limits, descend
 from jaxga.kernels.tours.moves import Neighborhood
 from jaxga.operators.local_search import or_opt_moves, two_opt_moves
-from jaxga.operators.local_search.base import Outcome, better_of
-from jaxga.operators.local_search.descent import Descent, Move, share_of_each
+from jaxga.operators.local_search.base import Outcome
+from jaxga.operators.local_search.descent import Descent, Move, outcome_of, share_of_each
 from jaxga.operators.local_search.tour_view import TourView
 from jaxga.primitives.arrays import total
 from jaxga.primitives.loops import loop_or_arrays
@@ -63,10 +63,7 @@ class TwoOpt(Descent):
             Limits(jnp.int32(self.max_moves), evaluations),
             results=(start.genes, shaped((len(start),), jnp.int32)),
         )
-        state = state.charge(total(spent))
-        moved = (genes != start.genes).any(-1)
-        found, state = state.evaluate(problem, genes, moved)
-        return better_of(found, start), None, state
+        return outcome_of(start, genes, state.charge(total(spent)), problem)
 
     def _neighborhood(self, problem: Problem) -> Neighborhood:
         return Neighborhood(np.int32(self.neighbors), two_opt=np.True_, longest=np.int32(0))
