@@ -4,7 +4,6 @@ The structures are those of `xla/ffi/api/c_api.h` under `jax.ffi.include_dir()`.
 """
 
 import functools
-import inspect
 from collections.abc import Iterator
 
 import numba
@@ -12,10 +11,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, overload_method, register_jitable, type_callable
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 from jaxga.aliases import HostArray, Loop, NumbaInternal, PyTree
-from jaxga.kernels import language, pointers
+from jaxga.kernels import language, pointers, translation
 from jaxga.kernels.interface import API_MAJOR, API_MINOR, Form
 from jaxga.kernels.language import MESSAGES, Fault, Scratch, compiled
 from jaxga.kernels.pointers import halves_at, words_at
@@ -33,17 +32,13 @@ _ERROR_CREATE = 6
 _ERROR_CODES = np.array([13, 3, 3, 8])
 _TEXTS = np.array([MESSAGES[fault].encode() for fault in Fault], "S400").view(np.uint8).reshape(len(Fault), -1)
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_registered: set[object] = set()
 
-
-def compile_loop(loop: Loop, arguments: PyTree, results: PyTree) -> tuple[str, str]:
-    """The handler as LLVM assembly, and its name there."""
-    _register_language()
+def compile_loop(loop: Loop, arguments: PyTree, results: PyTree) -> list[str]:
+    """The handler's modules, as LLVM assembly."""
     unpack = _unpacker(arguments, results)
     own_rank = next(_leaves(results)).rank
 
-    @register_jitable(**_OPTIONS)
+    @compiled
     def serve(frame: HostArray, scratch: Scratch) -> None:
         if frame[_EXTENSION] and halves_at(frame[_EXTENSION] + 8 * _EXTENSION_TYPE)[0] == _ASKS_FOR_METADATA:
             _tell_version(frame)
@@ -58,7 +53,7 @@ def compile_loop(loop: Loop, arguments: PyTree, results: PyTree) -> tuple[str, s
             _free(scratch)
 
     def handle(address: int) -> int:
-        """The address of an error, or 0. No exception may leave, or Numba would link in Python to report it."""
+        """The address of an error, or 0."""
         scratch = Scratch(pointers.words_on_stack())
         try:
             serve(words_at(address), scratch)
@@ -71,8 +66,7 @@ def compile_loop(loop: Loop, arguments: PyTree, results: PyTree) -> tuple[str, s
         except Exception:  # Only bounds checks make this look possible.
             return 0
 
-    handler = numba.cfunc(types.int64(types.int64), **_OPTIONS)(handle)
-    return handler.inspect_llvm(), handler.native_name
+    return translation.translate(handle)
 
 
 @compiled
@@ -101,7 +95,6 @@ def _buffer(frame: HostArray, side: int, index: int) -> int:
     return int(words_at(frame[side + _BUFFERS])[index])
 
 
-@compiled
 def _locate(frame: HostArray, batch_shape: HostArray, lane: int, side: int, index: int, size: int) -> tuple[int, int]:
     """The addresses of one lane's part of a buffer, whose entries have `size` bytes, and of that part's shape."""
     buffer = words_at(_buffer(frame, side, index))
@@ -149,7 +142,7 @@ def _unpacker(arguments: PyTree, results: PyTree) -> NumbaInternal:
             if isinstance(kind, types.BaseTuple):
                 return context.make_tuple(builder, kind, [build(part) for part in kind])
             which = [*map(cgutils.intp_t, buffers.pop(0)), _size_of(context, kind)]
-            addresses = _call(context, builder, _locate, located, [*where, *which])
+            addresses = translation.call(context, builder, _locate, located, [*where, *which])
             return pointers.value_at(context, builder, kind, *cgutils.unpack_tuple(builder, addresses))
 
         return context.make_tuple(builder, signature.return_type, [scratch, *map(build, signature.return_type[1:])])
@@ -164,12 +157,6 @@ def _unpacker(arguments: PyTree, results: PyTree) -> NumbaInternal:
 def _size_of(context: NumbaInternal, kind: NumbaInternal) -> ir.Value:
     """The bytes of a number, or of an array's entry."""
     return cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(getattr(kind, "dtype", kind))))
-
-
-def _call(context: NumbaInternal, builder: ir.IRBuilder, function: Loop, kinds: PyTree, given: PyTree) -> ir.Value:
-    """Generates a call of a compiled function."""
-    callee = context.typing_context.resolve_value_type(function)
-    return context.get_function(callee, callee.get_call_type(context.typing_context, kinds, {}))(builder, given)
 
 
 # The language
@@ -189,11 +176,10 @@ def _zeros(context: NumbaInternal, builder: ir.IRBuilder, signature: NumbaIntern
         lengths = list(zip(cgutils.unpack_tuple(builder, given[1]), shape_type, strict=True))
     shape = [context.cast(builder, length, its_type, types.int64) for length, its_type in lengths]
     size = functools.reduce(builder.mul, shape, _size_of(context, kind))
-    address = _call(context, builder, _allocate, (signature.args[0], types.int64), [given[0], size])
+    address = translation.call(context, builder, _allocate, (signature.args[0], types.int64), [given[0], size])
     return pointers.array_at(context, builder, kind, address, shape)
 
 
-@compiled
 def _allocate(scratch: Scratch, size: int) -> int:
     """Each block begins with the address of the one before, and 8 bytes more keep its data aligned."""
     block = pointers.calloc(16 + size, 1) if size >= 0 else 0
@@ -210,26 +196,3 @@ def _free(scratch: Scratch) -> None:
         block = scratch.notes[1]
         scratch.notes[1] = words_at(block)[0]
         pointers.free(block)
-
-
-def _register_language() -> None:
-    """Tell Numba of the functions and methods that have been marked since the last time."""
-    for function in language.FUNCTIONS:
-        if function not in _registered:
-            register_jitable(**_OPTIONS)(function)
-            _registered.add(function)
-    for record in language.RECORDS:
-        for name, member in vars(record).items():
-            if inspect.isfunction(member) and not name.startswith("_") and name not in _registered:
-                _register_method(name, member)
-                _registered.add(name)
-
-
-def _register_method(name: str, example: Loop) -> None:
-    """Numba allows one definition for a name, so this one picks the method by the record's class."""
-
-    @functools.wraps(example)
-    def pick(self: NumbaInternal, *_: object) -> object:
-        return getattr(self.instance_class, name) if self.instance_class in language.RECORDS else None
-
-    overload_method(types.BaseNamedTuple, name, jit_options=_OPTIONS, strict=False)(pick)

@@ -30,9 +30,9 @@ def load(loop: Loop, arguments: PyTree, results: PyTree) -> tuple[str, Callable[
     path = cache_folder("kernels") / name
     code = _read(path)
     if code is None:
-        from jaxga.kernels import handler
+        from jaxga.kernels import handler, translation
 
-        code = _emit(*handler.compile_loop(loop, arguments, results), name)
+        code = _emit(handler.compile_loop(loop, arguments, results), translation.ENTRY, name)
         _write(path, code)
 
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
@@ -89,9 +89,11 @@ def _target_machine() -> llvm.TargetMachine:
     return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=3, jit=True)
 
 
-def _emit(assembly: str, entry: str, name: str) -> bytes:
+def _emit(assemblies: list[str], entry: str, name: str) -> bytes:
     """An object file that shows only `entry`, as `name`. LLVM is then free to merge and trim all other functions."""
-    module = llvm.parse_assembly(assembly)
+    module, *others = map(llvm.parse_assembly, assemblies)
+    for other in others:
+        module.link_in(other)
     module.get_function(entry).name = name
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != name and not value.name.startswith("llvm."):

@@ -25,6 +25,9 @@ class Parent(NamedTuple):
         later = max(self.places[one], self.places[other])
         return whole(earlier if later - earlier == 1 else later)
 
+    def after(self, place: int) -> int:
+        return place + 1 if place + 1 < len(self.tour) else 0
+
 
 @record
 class Changes(NamedTuple):
@@ -83,8 +86,10 @@ class Child(NamedTuple):
         """Cut the edges that an AB-cycle has from A, and join those from B."""
         for place in range(0, len(cycle), 2):
             self.edit(whole(cycle[place]), whole(cycle[place + 1]), CUT)
+        previous = whole(cycle[len(cycle) - 1])
         for place in range(0, len(cycle), 2):
-            self.edit(whole(cycle[place]), whole(cycle[place - 1]), JOINED)
+            self.edit(whole(cycle[place]), previous, JOINED)
+            previous = whole(cycle[place + 1])
 
     def undo(self) -> None:
         """Be parent A again."""
@@ -122,3 +127,22 @@ def link(tour: HostArray, links: HostArray) -> None:
 def lacks(links: HostArray, city: int, side: int, other: int, directed: bool) -> bool:
     """Whether a tour lacks the edge that another has from `city` to `other`, on that `side`."""
     return bool((links[city, side] != other) & (directed | (links[city, 1 - side] != other)))
+
+
+@compiled
+def list_differing(a: HostArray, b: HostArray, directed: bool, cities: HostArray) -> int:
+    """Begin `cities` with those whose edges differ between two tours' links, and say how many they are."""
+    ours = a.flat
+    theirs = b.flat
+    for city in range(len(a)):  # This loop vectorises, and the next has no branch.
+        before = ours[2 * city + BEFORE]
+        after = ours[2 * city + AFTER]
+        same_way = (before == theirs[2 * city + BEFORE]) & (after == theirs[2 * city + AFTER])
+        other_way = (before == theirs[2 * city + AFTER]) & (after == theirs[2 * city + BEFORE])
+        cities[city] = not (same_way | (other_way & (not directed)))
+    count = 0
+    for city in range(len(a)):
+        differs = cities[city]
+        cities[count] = city
+        count += differs
+    return count

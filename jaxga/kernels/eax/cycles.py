@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxga.aliases import HostArray
 from jaxga.kernels.chance import Chance
-from jaxga.kernels.eax.child import AFTER, BEFORE, NONE, lacks
+from jaxga.kernels.eax.child import AFTER, BEFORE, NONE, lacks, list_differing
 from jaxga.kernels.language import Scratch, compiled, record, whole, zeros
 
 A, B = 0, 1
@@ -63,11 +63,7 @@ def no_cycles(scratch: Scratch, size: int) -> Cycles:
 
 @compiled
 def _list_differences(cycles: Cycles, a: HostArray, b: HostArray, directed: bool) -> int:
-    count = 0
-    for city in range(len(a)):
-        cycles.open_cities[count] = city
-        before_differs = lacks(b, city, BEFORE, a[city, BEFORE], directed)
-        count += before_differs | lacks(b, city, AFTER, a[city, AFTER], directed)
+    count = list_differing(a, b, directed, cycles.open_cities)
     for city in cycles.open_cities[:count]:
         for side in (BEFORE, AFTER):
             only_in_a = lacks(b, city, side, a[city, side], directed) & (side == AFTER or not directed)

@@ -112,7 +112,7 @@ def _from_a_cluster(finder: Finder, members: HostArray, links: HostArray, a: Par
     neighbors = finder.roads.neighbors
     for city in members:
         for rank in range(neighbors.shape[1] + 1):
-            other = neighbors[city, rank] if rank < neighbors.shape[1] else a.tour[a.places[city] + 1 - len(a.tour)]
+            other = neighbors[city, rank] if rank < neighbors.shape[1] else a.tour[a.after(whole(a.places[city]))]
             if finder.longest[other] != -math.inf:
                 best = _cheaper(best, whole(city), whole(other), links, finder.roads)
     return best

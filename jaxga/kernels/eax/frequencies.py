@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxga.aliases import HostArray
-from jaxga.kernels.eax.child import AFTER, Changes, lacks
+from jaxga.kernels.eax.child import AFTER, Changes, lacks, list_differing
 from jaxga.kernels.language import Scratch, compiled, record, whole, zeros
 
 _OTHER, _COPIES, _NEXT = range(3)
@@ -79,10 +79,12 @@ def count_edges(scratch: Scratch, links: HostArray, directed: bool) -> Frequenci
 
     for city in range(size):
         frequencies.add(city, whole(links[0, city, AFTER]), members)
+    differing = zeros(scratch, size, np.int32)
     for member in range(1, members):
         now = links[member]
         before = links[member - 1]
-        for city in range(size):
+        for index in range(list_differing(now, before, directed, differing)):
+            city = whole(differing[index])
             if lacks(before, city, AFTER, now[city, AFTER], directed):
                 frequencies.add(city, whole(now[city, AFTER]), members - member)
             if lacks(now, city, AFTER, before[city, AFTER], directed):

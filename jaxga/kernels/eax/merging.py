@@ -84,13 +84,14 @@ def _cut_into_segments(subtours: Subtours, child: Child, a: Parent) -> int:
             subtours.cuts[count] = a.edge_between(tail, head)
             count += 1
     _sort(subtours.cuts[:count])
-    previous = subtours.cuts[count - 1] - len(a.tour)
+    previous = whole(subtours.cuts[count - 1])
     for segment in range(count):
-        subtours.segment_of_end[previous + 1] = segment
-        subtours.segment_of_end[subtours.cuts[segment]] = segment
+        cut = whole(subtours.cuts[segment])
+        subtours.segment_of_end[a.after(previous)] = segment
+        subtours.segment_of_end[cut] = segment
         subtours.leader[segment] = segment
-        subtours.sizes[segment] = subtours.cuts[segment] - previous
-        previous = subtours.cuts[segment]
+        subtours.sizes[segment] = cut - previous if segment else cut - previous + len(a.tour)
+        previous = cut
     return count
 
 
@@ -139,8 +140,8 @@ def _list_members(subtours: Subtours, segments: int, subtour: int, tour: HostArr
     previous = subtours.cuts[segments - 1] - len(tour)
     for segment in range(segments):
         if subtours.root(segment) == subtour:
-            for place in range(previous + 1, subtours.cuts[segment] + 1):  # Negative places count from the end.
-                subtours.members[count] = tour[place]
+            for place in range(previous + 1, subtours.cuts[segment] + 1):  
+                subtours.members[count] = tour[place if place >= 0 else place + len(tour)]
                 count += 1
         previous = subtours.cuts[segment]
     return count
