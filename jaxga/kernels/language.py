@@ -2,6 +2,7 @@
 
 Compiled loops count no references, which is much of their speed. So they allocate only with `zeros`, cannot call
 NumPy's functions or assign an array to a slice, and return arrays only inside a tuple or record.
+No index may be negative, and calls pass every argument by position.
 """
 
 import enum
@@ -31,7 +32,7 @@ def compiled(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, 
 
 
 def record(cls: _Record) -> _Record:
-    """Marks a `NamedTuple` whose methods loops call. Methods of one name must take the same number of arguments."""
+    """Marks a `NamedTuple` whose methods loops call."""
     RECORDS.append(cls)
     return cls
 

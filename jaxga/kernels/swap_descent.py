@@ -104,6 +104,6 @@ def _whole_cost(task: Task, places: HostArray) -> float:
         distances = task.distances[places[r]]
         own_cost = 0.0
         for s in range(len(places)):
-            own_cost += np.float64(task.flows[r, s]) * distances[np.uint32(places[s])]
+            own_cost += np.float64(task.flows[r, s]) * distances[places[s]]
         cost += own_cost
     return cost

@@ -140,7 +140,7 @@ def _shift(tables: Tables, flow: HostArray, distance: HostArray, first: int, sec
     _subtract(flow[first], flow[second], flow_gaps)
     _subtract(distance[places[second]], distance[places[first]], gaps_by_place)
     for r in range(len(places)):
-        gaps[r] = gaps_by_place[np.uint32(places[r])]
+        gaps[r] = gaps_by_place[places[r]]
     _add_outer(tables.if_moved, flow_gaps, gaps_by_place)
     for s in range(len(places)):
         own_flow_gap = flow_gaps[s]
@@ -153,16 +153,14 @@ def _shift(tables: Tables, flow: HostArray, distance: HostArray, first: int, sec
 @compiled
 def _note_staying(tables: Tables) -> None:
     for r in range(len(tables.places)):
-        tables.staying[r] = tables.if_moved[r, np.uint32(tables.places[r])]
+        tables.staying[r] = tables.if_moved[r, tables.places[r]]
 
 
 @compiled
-def _price(tables: Tables, lesser: int, greater: int) -> None:
-    # Unsigned indices spare the test for negative ones.
-    r = np.uint64(lesser)
-    s = np.uint64(greater)
-    here = np.uint32(tables.places[r])
-    there = np.uint32(tables.places[s])
+def _price(tables: Tables, r: int, s: int) -> None:
+    """Of exchanging two facilities, with r < s."""
+    here = tables.places[r]
+    there = tables.places[s]
     moved = tables.if_moved[r, there] + tables.if_moved[s, here]
     # That takes the other of the two to stay put, which is wrong for the four terms between r and s themselves.
     correction = tables.instance.pair_flows[r, s] * tables.instance.pair_distances[here, there]

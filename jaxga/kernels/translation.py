@@ -1,6 +1,6 @@
 """Translates loops into LLVM assembly with Numba's front end, and leaves the rest to `machine_code`.
 
-`numba.njit` would optimise and emit each small function, and again inside each of its callers. That triples the wait.
+`numba.njit` would optimise and emit each small function, and again inside each of its callers. That doubles the wait.
 """
 
 import functools
@@ -11,6 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import codegen, compiler, compiler_machinery, registry, typed_passes
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.ir import Expr, SetItem
 from numba.core.typing import templates
 from numba.extending import infer_getattr, lower_builtin
 
@@ -87,7 +88,7 @@ class _UnsignedIndices(compiler_machinery.FunctionPass):
 
     def run_pass(self, state: NumbaInternal) -> bool:
         for step, signature in list(state.calltypes.items()):
-            indexes = getattr(step, "op", None) == "getitem" or type(step).__name__ == "SetItem"
+            indexes = isinstance(step, SetItem) or (isinstance(step, Expr) and step.op == "getitem")
             if indexes and isinstance(signature.args[0], types.Array):
                 array, index, *stored = signature.args
                 del state.calltypes[step]  # The table refuses a second entry.

@@ -55,6 +55,15 @@ def following(rows: Array) -> Array:
     return rows.at[..., next_place].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
+def sum_around(price: Callable[[Array, Array], Array], rows: Array) -> Array:
+    """The sum of `price(entry, following entry)` along the last axis."""
+    if not on_cpu():
+        prices = price(rows, following(rows))
+        return prices.sum(-1, prices.dtype)
+    closing = price(rows[..., -1], rows[..., 0])  # By itself, which spares a shifted copy of the rows.
+    return price(rows[..., :-1], rows[..., 1:]).sum(-1, closing.dtype) + closing
+
+
 def put(x: Array, index: Index, values: ArrayLike) -> Array:
     """`x` with `x[index] = values`. Indices past the end are dropped."""
     return x.at[index].set(values, mode="drop", wrap_negative_indices=False)

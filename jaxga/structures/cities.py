@@ -10,7 +10,7 @@ from jaxga.core.component import derived, static
 from jaxga.core.problem import Problem, Structure
 from jaxga.core.spaces import Permutation
 from jaxga.errors import InputError
-from jaxga.primitives.arrays import following, take
+from jaxga.primitives.arrays import following, sum_around, take
 from jaxga.primitives.fusion import settle
 from jaxga.structures.metrics import measure
 
@@ -47,8 +47,7 @@ class Cities(Structure):
         return self.distance(tour, settle(following(tour)))
 
     def length(self, tour: Genes) -> Array:
-        legs = self.legs(tour)
-        return legs.sum(-1, legs.dtype)
+        return sum_around(self.distance, jnp.asarray(tour))
 
     def unmet(self, objective: object, solutions: Genes) -> Array | None:
         if objective is not tour_length or self.no_road is None:

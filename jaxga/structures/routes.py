@@ -55,8 +55,8 @@ class RouteCities(Cities):
         return lengths
 
     def length(self, tour: Genes) -> Array:
-        length = super().length(tour)
-        return length + self.missing_fixed_edges(tour).astype(length.dtype) * self.penalty
+        legs = self.legs(tour)
+        return legs.sum(-1, legs.dtype) + self.missing_fixed_edges(tour).astype(legs.dtype) * self.penalty
 
     def unmet(self, objective: object, solutions: Genes) -> Array | None:
         if objective is not tour_length or not self.fixed:

@@ -1,8 +1,5 @@
 import ctypes
-import importlib
-import inspect
 import os
-import pkgutil
 import subprocess
 import sys
 import threading
@@ -18,7 +15,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import jaxga
-from jaxga.kernels import bridge, language, machine_code
+from jaxga.kernels import bridge, machine_code
 from jaxga.kernels.bridge import Kernel, faults_as_input_errors, shaped
 from jaxga.kernels.chance import seeded
 from jaxga.kernels.language import record, zeros
@@ -137,13 +134,15 @@ def test_the_tests_check_bounds_and_a_refused_allocation_is_an_error(index, mess
         draws(index)
 
 
-def test_no_field_has_the_name_of_a_records_method_which_would_hide_it():
-    names = [module.name for module in pkgutil.walk_packages(jaxga.kernels.__path__, "jaxga.kernels.")]
-    members = [member for name in names for member in vars(importlib.import_module(name)).values()]
-    fields = {field for member in members if isinstance(member, type) for field in getattr(member, "_fields", ())}
-    methods = {name for kind in language.RECORDS for name, member in vars(kind).items() if inspect.isfunction(member)}
-    assert "distance" in methods and "neighbors" in fields
-    assert not fields & methods
+@Kernel
+def _read_at(scratch, row, index, entry):
+    entry[0] = row[index]
+
+
+def test_no_index_counts_from_the_end():
+    assert _read_at(ROWS[0], 2, results=ROWS[0, :1]).tolist() == [1]
+    with pytest.raises((jax.errors.JaxRuntimeError, ValueError), match="a fault in jaxga"):
+        _read_at(ROWS[0], -1, results=ROWS[0, :1]).block_until_ready()
 
 
 def test_the_switch_and_the_platform_choose_the_form(monkeypatch):

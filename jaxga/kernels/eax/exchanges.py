@@ -31,7 +31,7 @@ class Exchange(NamedTuple):
 class Finder(NamedTuple):
     roads: Roads
     near: HostArray
-    """The neighbours that are tried first. They are unsigned, which spares each look-up a test of the sign."""
+    """The neighbours that are tried first."""
     twice_near_lengths: HostArray
     longest_in_a: HostArray
     longest: HostArray
@@ -81,7 +81,7 @@ class Finder(NamedTuple):
 def finder_for(scratch: Scratch, roads: Roads) -> Finder:
     size, listed = roads.neighbors.shape
     # A directed tour has a quarter of the exchanges for each neighbour.
-    near = zeros(scratch, (size, listed if roads.directed else min(NEAREST, listed)), np.uint32)
+    near = zeros(scratch, (size, listed if roads.directed else min(NEAREST, listed)), np.int32)
     twice_near_lengths = zeros(scratch, near.shape, np.float64)
     for city in range(size):
         for rank in range(near.shape[1]):

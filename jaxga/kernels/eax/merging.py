@@ -11,7 +11,7 @@ import numpy as np
 from jaxga.aliases import HostArray
 from jaxga.kernels.eax.child import CUT, JOINED, Child, Parent
 from jaxga.kernels.eax.exchanges import Finder, finder_for
-from jaxga.kernels.language import Scratch, compiled, record, whole, zeros
+from jaxga.kernels.language import Scratch, compiled, copy, record, whole, zeros
 from jaxga.kernels.tours.roads import Roads
 
 
@@ -137,11 +137,12 @@ def _smallest(subtours: Subtours, segments: int) -> int:
 @compiled
 def _list_members(subtours: Subtours, segments: int, subtour: int, tour: HostArray) -> int:
     count = 0
-    previous = subtours.cuts[segments - 1] - len(tour)
-    for segment in range(segments):
-        if subtours.root(segment) == subtour:
-            for place in range(previous + 1, subtours.cuts[segment] + 1):  
-                subtours.members[count] = tour[place if place >= 0 else place + len(tour)]
-                count += 1
-        previous = subtours.cuts[segment]
+    start = 0
+    for segment in range(segments + 1):  # The last is the part of segment 0 that lies at the array's end.
+        is_last = segment == segments
+        stop = len(tour) if is_last else subtours.cuts[segment] + 1
+        if subtours.root(0 if is_last else segment) == subtour:
+            copy(tour[start:stop], subtours.members[count:])
+            count += stop - start
+        start = stop
     return count

@@ -28,7 +28,7 @@ def refill(
         parent = parents[pair]
         fill(is_missing, 1)
         for place in range(np.uint32(start), np.uint32(stop)):
-            is_missing[np.uint32(parent[place])] = 0
+            is_missing[parent[place]] = 0
         _line_up(mates[pair], origins[pair, 0], is_missing, line[size:])
         _surround(parent, start, stop, line, children[pair])
 
@@ -41,7 +41,7 @@ def _line_up(mate: HostArray, origin: int, is_missing: HostArray, line: HostArra
         for place in range(len(part)):
             item = part[place]
             line[count] = item  # The next item overwrites one that is not wanted, which spares a branch.
-            count += np.uint64(is_missing[np.uint32(item)])
+            count += np.uint64(is_missing[item])
 
 
 @compiled
@@ -74,13 +74,13 @@ def map_partially(
         child = children[pair]
         copy(mates[pair], child)
         for place in range(size):
-            places[np.uint32(child[place])] = place
+            places[child[place]] = place
         for place in range(np.uint32(starts[pair, 0]), np.uint32(stops[pair, 0])):
             item = parent[place]
             displaced = child[place]
-            vacated = places[np.uint32(item)]
-            child[np.uint32(vacated)] = displaced
-            places[np.uint32(displaced)] = vacated
+            vacated = places[item]
+            child[vacated] = displaced
+            places[displaced] = vacated
             child[place] = item
 
 

@@ -21,7 +21,7 @@ def count_lacking(scratch: Scratch, tours: HostArray, other: HostArray, directed
     for row in range(len(tours)):
         tour = tours[row]
         for place in range(size):
-            walk[place] = places[np.uint32(tour[place])]
+            walk[place] = places[tour[place]]
         walk[size] = walk[0]
         counts[row] = size - _count_steps(walk, directed)
 

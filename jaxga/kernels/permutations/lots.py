@@ -51,7 +51,7 @@ def _sort_by_insertion(tickets: HostArray) -> None:
     for place in range(len(tickets)):
         ticket = tickets[place]
         gap = place
-        while gap > 0 and tickets[np.uint64(gap - 1)] > ticket:
-            tickets[np.uint64(gap)] = tickets[np.uint64(gap - 1)]
+        while gap > 0 and tickets[gap - 1] > ticket:
+            tickets[gap] = tickets[gap - 1]
             gap -= 1
-        tickets[np.uint64(gap)] = ticket
+        tickets[gap] = ticket

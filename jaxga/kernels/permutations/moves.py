@@ -2,8 +2,6 @@
 
 import enum
 
-import numpy as np
-
 from jaxga.aliases import HostArray
 from jaxga.kernels.bridge import Kernel
 from jaxga.kernels.language import Scratch, compiled, copy
@@ -42,4 +40,4 @@ def _make_move(move: int, row: HostArray, i: int, j: int, moved: HostArray) -> N
 def _copy_reversed(source: HostArray, target: HostArray) -> None:
     last = len(source) - 1
     for place in range(len(source)):
-        target[place] = source[np.uint64(last - place)]
+        target[place] = source[last - place]

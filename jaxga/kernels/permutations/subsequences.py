@@ -31,7 +31,7 @@ def common_lengths(scratch: Scratch, rows: HostArray, other: HostArray, lengths:
     fill(lengths, 0)
     for column in range(size):
         for row in range(count):
-            places[row] = np.uint32(places_in_other[np.uint32(rows[row, column])])
+            places[row] = np.uint32(places_in_other[rows[row, column]])
         for word in range(len(sets)):
             _add_places(places, np.uint64(64 * word), sets[word], carries)
         for row in range(count):
