@@ -137,11 +137,14 @@ def _smallest(subtours: Subtours, segments: int) -> int:
 @compiled
 def _list_members(subtours: Subtours, segments: int, subtour: int, tour: HostArray) -> int:
     count = 0
+    if subtours.root(0) == subtour:  # Segment 0 begins behind the last cut.
+        wrapped = tour[subtours.cuts[segments - 1] + 1 :]
+        copy(wrapped, subtours.members)
+        count = len(wrapped)
     start = 0
-    for segment in range(segments + 1):  # The last is the part of segment 0 that lies at the array's end.
-        is_last = segment == segments
-        stop = len(tour) if is_last else subtours.cuts[segment] + 1
-        if subtours.root(0 if is_last else segment) == subtour:
+    for segment in range(segments):
+        stop = subtours.cuts[segment] + 1
+        if subtours.root(segment) == subtour:
             copy(tour[start:stop], subtours.members[count:])
             count += stop - start
         start = stop
