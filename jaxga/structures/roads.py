@@ -7,9 +7,10 @@ from jax import Array
 from jaxga.aliases import Costs
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError
+from jaxga.kernels.tours.nearest import Chains
 from jaxga.kernels.tours.roads import METRICS, Matrix, Points, Roads, RoutePoints, Table
 from jaxga.structures.cities import Cities, cities_of, is_directed, rounding
-from jaxga.structures.routes import RouteCities
+from jaxga.structures.routes import NO_PARTNER, RouteCities
 
 
 def roads_of(problem: Problem) -> Roads:
@@ -25,10 +26,10 @@ def _has_size(cities: Cities, size: int) -> bool:
     """A loop would read past the end of a smaller array."""
     if len(cities.neighbors) != size or not cities.neighbors.shape[1]:
         return False
-    if cities.matrix is not None:
-        return bool(cities.matrix.shape == (size, size))
     if isinstance(cities, RouteCities) and cities.partners.shape != (size, 2):
         return False
+    if cities.matrix is not None:
+        return bool(cities.matrix.shape == (size, size))
     columns = (3,) if str(cities.metric).startswith("xray") else (2, 3)
     return len(cities.points) == size and cities.points.shape[1] in columns
 
@@ -41,6 +42,19 @@ def _table(cities: Cities, size: int) -> Table:
         return points
     dummy = np.int32(-1 if cities.closed else size - 1)
     return RoutePoints(points, dummy, cities.dummy_leg, cities.partners, cities.penalty)
+
+
+def chains_of(problem: Problem) -> Chains:
+    """For a problem that has passed `require_cities`. A plain tour has none."""
+    cities = cities_of(problem)
+    size = problem.space.size
+    if not isinstance(cities, RouteCities):
+        return Chains(jnp.full((size, 2), NO_PARTNER, jnp.int32), jnp.zeros(size, bool))
+    first, second = cities.partners.T
+    if not is_directed(problem):
+        return Chains(cities.partners, second != NO_PARTNER)
+    successors = jnp.where(first == NO_PARTNER, size, first)
+    return Chains(cities.partners, jnp.zeros(size, bool).at[successors].set(True, mode="drop"))
 
 
 def least_gains(lengths: Costs, problem: Problem) -> Array:

@@ -5,6 +5,9 @@ import pytest
 import jaxga
 from jaxga import operators as ops
 from jaxga import problems
+from jaxga.formats.contents import FixedEdges
+from jaxga.problems.ends import Ends
+from jaxga.problems.routes import routed
 from tests.compiling import quick_jit
 from tests.helpers import KEY, assert_frequencies, problem_on, random_matrix
 
@@ -49,6 +52,17 @@ def test_noise_is_uniform_and_drawn_anew_at_each_step(second, odds, each_form):
     tours = tours_of(np.select([ahead == 1, ahead == 2], [100, second], 999), noise=1.0)
     skips = np.diff(tours[:, :3]) % SIZE - 1
     assert_frequencies(2 * skips[:, 0] + skips[:, 1], [odds * odds, odds, odds, 1])
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_nearest_neighbour_paths_keep_their_ends_and_fixed_edges_even_among_ties(directed, each_form):
+    chain = FixedEdges(np.array([[7, 2], [2, 9]]), directed)
+    problem = routed(problems.tsp(matrix=random_matrix(SIZE, directed) % 3), Ends(start=3, end=5), fixed_edges=chain)
+    tours = np.asarray(make_tours(ops.NearestNeighbor(), problem))
+    successors = np.take_along_axis(np.roll(tours, -1, 1), np.argsort(tours), 1)
+    assert (np.sort(tours) == np.arange(SIZE + 1)).all()
+    for a, b in ((5, SIZE), (SIZE, 3), *chain.pairs):
+        assert ((successors[:, a] == b) | ((successors[:, b] == a) & (not directed))).all()
 
 
 def test_nearest_neighbour_needs_the_distances():
