@@ -142,9 +142,33 @@ def test_faulty_fixed_edges_are_refused(load, section, cause):
         ("from,to,time (min)\na,b,1\nb,c,2\na,c,3\n", "minutes"),
         ("from,to,min_cost\na,b,1\nb,c,2\na,c,3\n", None),
         ("from,to,cost per km\na,b,1\nb,c,2\na,c,3\n", None),
+        ("from,to,time (h)\na,b,1\nb,c,2\na,c,3\n", "hours"),
+        ("from,to,distance(s)\na,b,1\nb,c,2\na,c,3\n", None),
+        ("from,to,nautical miles\na,b,1\nb,c,2\na,c,3\n", "nmi"),
+        ("from,to,distance (1000 km)\na,b,1\nb,c,2\na,c,3\n", None),
+        ("x (100 m),y (100 m)\n0,0\n3,0\n3,4\n", None),
+        ("x (yd),y (yd)\n0,0\n3,0\n3,4\n", "yd"),
+        ("x (km),y (km)\n-,-\n0,0\n3,0\n3,4\n", "km"),
+        ('position (km)\n"100, 0"\n"300, 0"\n"300, 400"\n', "km"),
         (HEADER + CITIES, None),
         (HEADER.replace("EUC_2D", "GEOM") + CITIES, "m"),
     ],
 )
 def test_the_unit_is_kept_only_where_the_file_states_it(load, text, unit):
     assert load(text).unit == unit
+
+
+@pytest.mark.parametrize(
+    "top", ["x (km),y,name\nkm,km,-", "x (km),y (km),name\n[-],[-],[-]", "x y name\nkm km"], ids=repr
+)
+def test_a_row_of_units_gives_each_heading_its_own_unit_once(load, top):
+    rows = "\n0,0,a\n3,0,b\n3,4,c\n".replace(",", "," if "," in top else " ")
+    assert load(top + rows).table[0] == ("x (km)", "y (km)", "name")
+
+
+@pytest.mark.parametrize(
+    ("top", "cause"), [("x (mi),y (mi)\nkm,km", "'km' in the row of units"), ("x (yd),y (m)", "different units")]
+)
+def test_units_that_disagree_are_refused(load, top, cause):
+    with pytest.raises(jaxga.InputError, match=cause):
+        load(top + "\n0,0\n3,0\n3,4\n")

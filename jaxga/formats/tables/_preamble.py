@@ -12,7 +12,7 @@ import dataclasses
 import re
 
 from jaxga.formats.numbers import Row, is_number
-from jaxga.formats.tables import angles, headings, roads
+from jaxga.formats.tables import _units, angles, headings, roads
 from jaxga.formats.tables.table import Table
 
 _PREAMBLE = 20
@@ -221,9 +221,9 @@ def _with_units(header: Row, units: Row, spaced: bool) -> Row:
     km km
     """
     # Between spaces, the blank under a column of names leaves no trace.
-    skipped = max(len(header.cells) - len(units.cells), 0) if spaced else 0
+    names_lead = spaced and not headings.parse(header.cells[0]).axes
+    skipped = max(len(header.cells) - len(units.cells), 0) if names_lead else 0
     cells = list(header.cells)
     for place, unit in enumerate(units.cells[: len(cells)], skipped):
-        if not roads.is_mark(unit):
-            cells[place] = f"{cells[place]} ({unit.strip('()[]')})"
+        cells[place] = _units.with_unit(cells[place], unit, units.line)
     return Row(header.line, cells)

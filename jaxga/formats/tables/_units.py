@@ -38,6 +38,9 @@ _SPELLINGS = {
     "radians": known.RADIANS,
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_MULTIPLE = re.compile(r"[(\[][^)\]]*(\d|thousands?( of)?)\s*[^\W\d_]+\s*[)\]]", re.I)
+"""As in "(1000 km)"."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,12 +83,43 @@ def values_in(
     return np.stack(columns, 1), [found.unit for found in scales], tuple(notes)
 
 
+def stated_in(heading: Heading) -> str | None:
+    """A heading's unit, with the rarer ones. The "(s)" of "distance(s)" is none."""
+    if heading.unit == "mi" and "nautical" in heading.words:
+        return "nmi"
+    rarer = (unit for unit in _bracketed(heading.text) if unit in LENGTHS or heading.has(known.TIME))
+    return heading.unit or next(rarer, None)
+
+
+def _bracketed(text: str) -> list[str]:
+    return [unit for unit in map(_unit, _IN_BRACKETS.findall(text)) if unit in _MEASURES]
+
+
+def with_unit(heading: str, cell: str, line: int) -> str:
+    """A heading with what a row of units has under it."""
+    text = cell.strip("()[]")
+    unit = _unit(text)
+    stated = _bracketed(heading)
+    if roads.is_mark(text) or unit in stated:
+        return heading
+    if any(_MEASURES[other] == _MEASURES.get(unit) for other in stated):
+        cause = f"column {shown(heading)} has {shown(cell)} in the row of units."
+        raise FormatError(f"{cause} Remove the unit that is wrong.", line)
+    return f"{heading} ({text})"
+
+
 def of_distances(heading: Heading) -> str | None:
     """The unit that a heading gives to distances. "cost per km" is no length, and "min distance" is no time."""
+    unit = stated_in(heading)
     is_a_rate = "per" in heading.words or re.search(r"/\s*(km|mi|m|h)\b", heading.text) is not None
-    is_a_least = heading.words[:1] == ("min",) and len(heading.words) > 1 and heading.unit == "minutes"
-    is_an_angle = heading.unit in _SIZES["angle"]
-    return None if is_a_rate or is_a_least or is_an_angle else heading.unit
+    is_a_least = heading.words[:1] == ("min",) and len(heading.words) > 1 and unit == "minutes"
+    is_an_angle = unit in _SIZES["angle"]
+    return None if is_a_rate or is_a_least or is_an_angle or is_a_multiple(heading) else unit
+
+
+def is_a_multiple(heading: Heading) -> bool:
+    """Whether the numbers count thousands of the heading's unit, or the like."""
+    return _MULTIPLE.search(heading.text) is not None
 
 
 def refuse_mixed(table: Table) -> None:

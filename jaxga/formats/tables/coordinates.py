@@ -95,7 +95,8 @@ def _in_one_column(table: Table, point: Point, options: Options) -> _Located:
         return dataclasses.replace(located, coordinates=_frames.with_signs(table, located.coordinates))
     scale = _units.scale(table, point.places[0], point.places, ("length",), options)
     coordinates = scale.applied(located.coordinates.T).T
-    return dataclasses.replace(located, coordinates=coordinates, unit=scale.unit, notes=found.notes + scale.notes)
+    unit = scale.unit or _units.of_distances(table.heading(point.places[0]))
+    return dataclasses.replace(located, coordinates=coordinates, unit=unit, notes=found.notes + scale.notes)
 
 
 def _in_columns(table: Table, point: Point, options: Options) -> _Located:
@@ -211,7 +212,7 @@ def _degrees(table: Table, latitude: int, longitude: int, options: Options) -> t
 def _flat(table: Table, point: Point, options: Options) -> _Located:
     heads = [table.heading(place) for place in point.places]
     scales = [_units.scale(table, place, point.places, ("length", "angle"), options) for place in point.places]
-    stated = [scale.unit or head.unit for scale, head in zip(scales, heads, strict=True)]
+    stated = [scale.unit or _units.stated_in(head) for scale, head in zip(scales, heads, strict=True)]
     units = list(dict.fromkeys(filter(None, stated)))
     advice = _advice_on_degrees(table, point)
     if options.kind is None:
@@ -233,7 +234,8 @@ def _flat(table: Table, point: Point, options: Options) -> _Located:
         if likeness == degrees.Likeness.SOME:
             notes += (f"{table.named(point.places)} were taken as flat, but may be degrees. {advice}",)
     source = f"{listed(list('xyz'[: len(heads)]))} in {table.named(point.places)}"
-    return _Located(coordinates, False, source, units[0] if len(units) == 1 else None, notes)
+    has_one_unit = len(units) == 1 and not any(map(_units.is_a_multiple, heads))
+    return _Located(coordinates, False, source, units[0] if has_one_unit else None, notes)
 
 
 def _advice_on_degrees(table: Table, point: Point) -> str:
