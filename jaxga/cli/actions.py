@@ -77,9 +77,9 @@ class Outputs:
         paths = {name: path for name, path in vars(self).items() if path}
         return Outputs(**{name: p.with_stem(f"{p.stem}.partial") if p.exists() else p for name, p in paths.items()})
 
-    def write(self, result: Result, problem: Problem | None = None) -> None:
-        """`problem` is the result's only one, if it is at hand."""
-        if problem is not None and (self.result or self.tour):
+    def write(self, result: Result, problem: Problem | None = None, store: Path | None = None) -> None:
+        """`problem` is the result's only one, if it is at hand, and `store` the folder that holds its runs."""
+        if problem is not None and (self.result or self.tour or store):
             itinerary.attach(result, problem)
         if self.result:
             result.save(self.result)
@@ -89,6 +89,8 @@ class Outputs:
             self._write_tour(self.tour, result)
         if self.html:
             result.export(self.html, format="html")
+        if store:
+            itinerary.keep_in(store, result)
 
     @staticmethod
     def _write_tour(path: Path, result: Result) -> None:
@@ -148,7 +150,7 @@ def sweep(arguments: SweepArguments, outputs: Outputs, scheduler: str | None, as
         say("interrupted. The same command continues." if arguments["store"] else "interrupted.")
         raise typer.Exit(130) from None
     try:
-        outputs.write(result, problem)
+        outputs.write(result, problem, arguments["store"])
     finally:
         display.show(result, as_json)
 

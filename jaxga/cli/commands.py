@@ -163,10 +163,12 @@ def report(
 ) -> None:
     """Print a saved result, or what a store has finished so far."""
     import jaxga
-    from jaxga.cli import actions, display
+    from jaxga.cli import actions, display, itinerary
 
     outputs = actions.Outputs(html=html, export=export, tour=tour)
     loaded = jaxga.load(result)
+    if tour and result.is_dir():
+        itinerary.recall_from(result, loaded)
     outputs.write(loaded)
     display.show(loaded, as_json)
 

@@ -1,6 +1,9 @@
 """The best tour as a table: a row for each stop, with the input's columns, the leg onward and the running total."""
 
+import contextlib
+import hashlib
 import json
+from pathlib import Path
 from typing import TypedDict
 
 import jax
@@ -19,7 +22,7 @@ _Columns = list[tuple[str, list[str]]]
 
 
 class _Itinerary(TypedDict):
-    """What only the problem knows of a tour. A saved result keeps it, for `jaxga report`."""
+    """What only the problem knows of a tour. A saved result or a store keeps it, for `jaxga report`."""
 
     tour: list[int]
     given: _Columns
@@ -40,6 +43,24 @@ def attach(result: Result, problem: Problem) -> None:
     given = [(heading, [rows[city][place] for city in tour]) for place, heading in enumerate(header)]
     itinerary = _Itinerary(tour=tour.tolist(), given=given, measured=_measured(problem, tour))
     result.dataset.attrs[ATTRIBUTE] = json.dumps(itinerary)
+
+
+def keep_in(store: Path, result: Result) -> None:
+    """Each command leaves the itinerary of its own best tour, and so one of them is that of the store's."""
+    if ATTRIBUTE in result.dataset.attrs:
+        export.write_text(_file_in(store, result), result.dataset.attrs[ATTRIBUTE])
+
+
+def recall_from(store: Path, result: Result) -> None:
+    """Attach the itinerary of the store's best tour, if a command has left it and it is undamaged."""
+    with contextlib.suppress(OSError, UnicodeError, json.JSONDecodeError):
+        itinerary = json.loads(_file_in(store, result).read_text("utf-8"))
+        result.dataset.attrs[ATTRIBUTE] = json.dumps(itinerary)
+
+
+def _file_in(store: Path, result: Result) -> Path:
+    digest = hashlib.sha256(json.dumps(best_tour(result).tolist()).encode()).hexdigest()
+    return store / f"itinerary-{digest[:32]}.json"
 
 
 def _measured(problem: Problem, tour: HostArray) -> _Columns:

@@ -38,14 +38,18 @@ def test_a_path_is_written_with_the_inputs_columns_its_legs_and_its_unit(command
     assert jaxga.load("r.nc").plot.tour().get_title() == "Best path, length 15 km"
 
 
-def test_a_store_holds_one_route_and_gives_its_legs_to_the_command_that_ran_it(command, tmp_path):
+def test_a_store_holds_one_route_and_gives_its_legs_and_columns(command, tmp_path):
     (tmp_path / "t.csv").write_text(STOPS)
     arguments = "run", "t.csv", "--store", "runs", "--start", "Depot", *QUICKLY
     command(*arguments, "--end", "Quay")
+    command("report", "runs", "--tour", "report.csv")
+    (kept,) = (tmp_path / "runs").glob("itinerary-*.json")
+    kept.write_text(kept.read_text()[:-1])
     assert "neither the legs" in command("report", "runs", "--tour", "o.csv").err
     assert rows_of(tmp_path / "o.csv")[:2] == [["stop", "city"], ["1", "Depot"]]
     assert "came from the store" in command(*arguments, "--end", "Quay", "--tour", "o.csv").out
     assert rows_of(tmp_path / "o.csv")[-1][-1] == "15"
+    assert rows_of(tmp_path / "report.csv") == rows_of(tmp_path / "o.csv")
     assert "end was 3, now 0" in command(*arguments, "--end", "Mill", status=2).err
 
 

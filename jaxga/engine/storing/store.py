@@ -3,10 +3,11 @@
     store.json        the manifest
     runs-*.npz        finished runs, with their states if they can be resumed
     snapshot-*.npz    a tile in mid-run
+    itinerary-*.json  a best tour's legs and input columns, which the command line leaves for `jaxga report`
     *.damaged         files that could not be read, set aside
 
-Every file appears whole or not at all, and carries checksums. Runs are filed under their setting's
-labels and their seed, so a larger sweep finds them again.
+Every file appears whole or not at all, and those that runs depend on carry checksums. Runs are filed under
+their setting's labels and their seed, so a larger sweep finds them again.
 """
 
 import dataclasses
