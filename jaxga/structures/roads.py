@@ -58,7 +58,12 @@ def chains_of(problem: Problem) -> Chains:
 
 
 def least_gains(lengths: Costs, problem: Problem) -> Array:
-    """For each tour, the least change that a loop may take for a gain. Whole numbers round too, beyond 2**53."""
-    in_the_objective = jnp.maximum(rounding(lengths), cities_of(problem).least_gain).astype(jnp.float32)
-    in_a_loop = abs(lengths.astype(jnp.float32)) * 2.0**-50
+    """For each tour, the least change that a loop may take for a gain. Whole numbers round too, beyond 2**53.
+
+    A loop adds prices as 64-bit floats, so a route's penalties round that little even in single precision.
+    """
+    cities = cities_of(problem)
+    penalties = jnp.float32(cities.penalty) * cities.fixed if isinstance(cities, RouteCities) else 0
+    in_the_objective = jnp.asarray(rounding(lengths), jnp.float32)
+    in_a_loop = jnp.maximum(abs(lengths.astype(jnp.float32)), 2 * penalties) * 2.0**-50
     return jnp.maximum(in_the_objective, in_a_loop)

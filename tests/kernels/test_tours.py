@@ -15,7 +15,7 @@ from jaxga.kernels.tours.tour import Queue, Tour
 from jaxga.operators.local_search.descent import Move
 from jaxga.problems import tours as tour_problems
 from jaxga.structures import metrics
-from jaxga.structures.roads import roads_of
+from jaxga.structures.roads import least_gains, roads_of
 from tests.helpers import KEY, edges, length, random_matrix
 from tests.kernels.forms import FORMS, compiled_as, in_form
 from tests.operators.local_search.helpers import refined
@@ -57,6 +57,12 @@ def test_a_loop_prices_a_path_without_a_matrix_as_the_arrays_do(ends, monkeypatc
     with problem.scope():
         expected = problem.data.distance(*np.indices((41, 41)))
     np.testing.assert_allclose([[table.distance(a, b) for b in range(41)] for a in range(41)], expected)
+
+
+def test_the_ends_of_a_path_hide_no_gain_from_a_loop_in_single_precision():
+    points = np.random.default_rng(0).random((SIZE, 2))
+    path = problems.tsp(points, start=0, end=1, closed=False, precision="single")
+    assert jax.jit(least_gains)(np.float32([4]), path).tolist() == [8 * np.spacing(np.float32(4))]
 
 
 @pytest.fixture(scope="module")
