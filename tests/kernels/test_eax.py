@@ -239,16 +239,26 @@ def test_each_ab_cycle_gives_a_child_and_one_as_long_as_b_is_rejected(generation
     assert not after.found.any()
 
 
-def test_a_pair_sees_the_edge_frequencies_that_the_pairs_before_have_left(generation):
-    """With one good swap to spread, greedy choice and the generation's first frequencies would treat all alike."""
+def two_good_swaps():
     matrix = 100 * (1 - np.eye(SIZE, dtype=int))
     for city, saving in ((5, 10), (20, 11)):
         matrix[city - 1, city + 1] = matrix[city + 1, city - 1] = 100 - saving
     plain = np.arange(SIZE)
     swapped = plain.copy()
     swapped[[5, 6, 20, 21]] = [6, 5, 21, 20]
+    return problems.tsp(matrix=matrix), plain, swapped
+
+
+def test_the_last_pair_compares_its_children_with_what_the_first_member_has_become(generation):
+    problem, plain, swapped = two_good_swaps()
+    after = generation(np.array([plain, *[swapped] * (PAIRS - 2), plain]), entropy=False, problem=problem)
+    assert after.found[0] and after.priced[-1] == 1 and not after.found[-1]
+
+
+def test_a_pair_sees_the_edge_frequencies_that_the_pairs_before_have_left(generation):
+    """With one good swap to spread, greedy choice and the generation's first frequencies would treat all alike."""
+    problem, plain, swapped = two_good_swaps()
     tours = np.array([plain, swapped] * (PAIRS // 2))
-    problem = problems.tsp(matrix=matrix)
 
     def swaps_taken(entropy):
         children = generation(tours, entropy=entropy, problem=problem).genes[::2]

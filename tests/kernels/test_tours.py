@@ -165,6 +165,23 @@ def test_active_rows_share_the_budget_and_others_stay(share):
     assert found.after.cost.tolist() == [length(PROBLEM.data.matrix, tour) for tour in found.after.genes]
 
 
+def test_a_descent_that_the_budget_cuts_short_leaves_nothing_to_the_next():
+    twins = random_tours(0)[[0] * ROWS]
+    found = in_a_loop(ops.TwoOpt(neighbors=2), PROBLEM, twins, budget=ROWS + 5 * ROWS)
+    assert (found.after.genes == found.after.genes[0]).all() and (found.after.cost < found.before.cost).all()
+
+
+def test_neighbours_that_are_no_cities_are_refused(nearest):
+    directed = problems.tsp(matrix=random_matrix(SIZE, True))
+    neighbors = PROBLEM.data.neighbors + 1
+    with pytest.raises(jaxga.InputError, match="names an item"):
+        in_a_loop(
+            ops.TwoOpt(neighbors=2), PROBLEM.replace(data=PROBLEM.data._with(neighbors=neighbors)), random_tours(0)
+        )
+    with pytest.raises(jaxga.InputError, match="names an item"), faults_as_input_errors():
+        nearest["loop"](directed.replace(data=directed.data._with(neighbors=neighbors))).block_until_ready()
+
+
 def test_a_subclass_with_its_own_moves_gets_them():
     class Idle(ops.TwoOpt):
         def best_move(self, x, problem):

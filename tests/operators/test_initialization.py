@@ -54,6 +54,14 @@ def test_noise_is_uniform_and_drawn_anew_at_each_step(second, odds, each_form):
     assert_frequencies(2 * skips[:, 0] + skips[:, 1], [odds * odds, odds, odds, 1])
 
 
+def test_each_city_gets_one_draw_even_where_all_might_win(each_form):
+    # The chance that 100 (1 + u) is below ten draws of 150 (1 + v).
+    chance = 0.5 + 1.5 / 11 * (1 - (2 / 3) ** 11)
+    tours = tours_of(150 - 50 * np.roll(np.eye(SIZE, dtype=int), 1, 1), noise=1.0)
+    takes_the_nearest = (tours[:, 1] - tours[:, 0]) % SIZE == 1
+    assert_frequencies(takes_the_nearest.astype(int), [1 - chance, chance])
+
+
 @pytest.mark.parametrize("directed", [False, True])
 def test_nearest_neighbour_paths_keep_their_ends_and_fixed_edges_even_among_ties(directed, each_form):
     chain = FixedEdges(np.array([[7, 2], [2, 9]]), directed)

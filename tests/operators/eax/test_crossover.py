@@ -6,9 +6,11 @@ import pytest
 
 import jaxga
 from jaxga import operators as ops
+from jaxga.kernels.bridge import faults_as_input_errors
 from jaxga.operators.crossover.eax import brood, cycles, e_sets
 from tests.compiling import quick_jit
 from tests.helpers import KEY, edges, problem_on
+from tests.kernels.forms import in_form
 from tests.operators.eax.helpers import SIZE, problem_of, random_tours, relatives
 
 
@@ -35,6 +37,14 @@ def test_equal_parents_are_copied(each_form):
     a = relatives(3, seed=0)
     b = np.roll(a, 4, axis=1)
     assert np.array_equal(cross(a, b), [a, b])
+
+
+@pytest.mark.parametrize("broken", [0, 1])
+def test_the_loop_refuses_either_parent_if_it_is_broken(broken):
+    parents = [random_tours(0), random_tours(1)]
+    parents[broken][3, 5] = SIZE
+    with in_form("loop"), pytest.raises(jaxga.InputError, match="no permutation"), faults_as_input_errors():
+        cross(*parents)
 
 
 def test_the_child_is_the_first_attempt_that_became_a_tour(monkeypatch, array_form):
