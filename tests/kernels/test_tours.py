@@ -15,7 +15,7 @@ from jaxga.kernels.tours.tour import Queue, Tour
 from jaxga.operators.local_search.descent import Move
 from jaxga.problems import tours as tour_problems
 from jaxga.structures import metrics
-from jaxga.structures.roads import roads_of
+from jaxga.structures.roads import least_gains, roads_of
 from tests.helpers import KEY, edges, length, random_matrix
 from tests.kernels.forms import FORMS, compiled_as, in_form
 from tests.operators.local_search.helpers import refined
@@ -57,6 +57,12 @@ def test_a_loop_prices_a_path_without_a_matrix_as_the_arrays_do(ends, monkeypatc
     with problem.scope():
         expected = problem.data.distance(*np.indices((41, 41)))
     np.testing.assert_allclose([[table.distance(a, b) for b in range(41)] for a in range(41)], expected)
+
+
+def test_the_ends_of_a_path_hide_no_gain_from_a_loop_in_single_precision():
+    points = np.random.default_rng(0).random((SIZE, 2))
+    path = problems.tsp(points, start=0, end=1, closed=False, precision="single")
+    assert jax.jit(least_gains)(np.float32([4]), path).tolist() == [8 * np.spacing(np.float32(4))]
 
 
 @pytest.fixture(scope="module")
@@ -157,6 +163,23 @@ def test_active_rows_share_the_budget_and_others_stay(share):
     assert found.state.local_evaluations == (2 * share if share > 1 else 0)
     assert (found.after.cost < found.before.cost).tolist() == (active & (share > 1)).tolist()
     assert found.after.cost.tolist() == [length(PROBLEM.data.matrix, tour) for tour in found.after.genes]
+
+
+def test_a_descent_that_the_budget_cuts_short_leaves_nothing_to_the_next():
+    twins = random_tours(0)[[0] * ROWS]
+    found = in_a_loop(ops.TwoOpt(neighbors=2), PROBLEM, twins, budget=ROWS + 5 * ROWS)
+    assert (found.after.genes == found.after.genes[0]).all() and (found.after.cost < found.before.cost).all()
+
+
+def test_neighbours_that_are_no_cities_are_refused(nearest):
+    directed = problems.tsp(matrix=random_matrix(SIZE, True))
+    neighbors = PROBLEM.data.neighbors + 1
+    with pytest.raises(jaxga.InputError, match="names an item"):
+        in_a_loop(
+            ops.TwoOpt(neighbors=2), PROBLEM.replace(data=PROBLEM.data._with(neighbors=neighbors)), random_tours(0)
+        )
+    with pytest.raises(jaxga.InputError, match="names an item"), faults_as_input_errors():
+        nearest["loop"](directed.replace(data=directed.data._with(neighbors=neighbors))).block_until_ready()
 
 
 def test_a_subclass_with_its_own_moves_gets_them():
