@@ -72,6 +72,12 @@ class Outputs:
         if self.export:
             export.format_of(self.export, None)
 
+    def refuse_to_replace(self, *inputs: Path) -> None:
+        """`inputs` need not be files."""
+        for output in filter(None, vars(self).values()):
+            if output.exists() and any(os.path.isfile(given) and output.samefile(given) for given in inputs):
+                raise InputError(f"{output} is this command's input, and would be lost. Write to another file.")
+
     def sparing(self) -> "Outputs":
         """The files for a partial result, which must not replace a complete one: NAME.partial.SUFFIX if NAME exists."""
         paths = {name: path for name, path in vars(self).items() if path}

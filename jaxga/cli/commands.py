@@ -100,6 +100,7 @@ def run(
     from jaxga.problems.ends import Ends
 
     outputs = actions.Outputs(result=out, tour=tour)
+    outputs.refuse_to_replace(*parsing.files_in(problem))
     reading = Options(rounded=rounded, encoding=encoding, decimal=decimal, columns=columns_from(columns), kind=kind)
     ends = Ends(start=start, end=end, closed=closed)
     made = parsing.problem(problem, reading=reading, tell=None if quiet else say, ends=ends)
@@ -141,6 +142,7 @@ def study(
     from jaxga.cli.study import read_study
 
     arguments, outputs = read_study(file, tell=None if quiet else say)
+    outputs.refuse_to_replace(file)
     if store:
         arguments["store"] = store
     if resume:
@@ -166,6 +168,7 @@ def report(
     from jaxga.cli import actions, display, itinerary
 
     outputs = actions.Outputs(html=html, export=export, tour=tour)
+    outputs.refuse_to_replace(result)
     loaded = jaxga.load(result)
     if tour and result.is_dir():
         itinerary.recall_from(result, loaded)

@@ -150,6 +150,11 @@ def from_python(path: Path, name: str) -> Problem:
     return found
 
 
+def files_in(text: str, folder: Path = Path()) -> list[Path]:
+    """The files that `problem` might read for this text."""
+    return [folder / text, folder / text.rpartition(":")[0]]
+
+
 def problem(
     text: str, folder: Path = Path(), reading: Options = AS_FOUND, tell: Tell | None = None, ends: Ends = PLAIN
 ) -> Problem:

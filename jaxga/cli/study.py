@@ -209,7 +209,11 @@ def _declared(study: dict[str, Json], folder: Path, tell: parsing.Tell | None) -
         **cast(SweepOptions, stop | options),
         "store": paths.pop("store", None),
     }
-    return arguments, Outputs(**paths)
+    outputs = Outputs(**paths)
+    for entry in named["problems"].values():
+        text = entry if isinstance(entry, str) else _table(entry, "problems").get("file", "")
+        outputs.refuse_to_replace(*parsing.files_in(text, folder))
+    return arguments, outputs
 
 
 def read_study(path: Path, tell: parsing.Tell | None = None) -> tuple[SweepArguments, Outputs]:

@@ -99,3 +99,15 @@ def test_a_study_names_cities_as_the_command_does(command, tmp_path):
 )
 def test_wrong_ends_give_one_line(command, arguments, cause):
     assert cause in command("run", *arguments, status=2).err
+
+
+def test_no_output_replaces_the_input(command, tmp_path):
+    (tmp_path / "t.csv").write_text(STOPS)
+    (tmp_path / "s.toml").write_text('[problems.t]\nfile = "t.csv"\n[algorithms.ga]\n[output]\ntour = "t.csv"')
+    for arguments in (
+        ("run", "t.csv", "--tour", "./t.csv"),
+        ("study", "s.toml"),
+        ("report", "t.csv", "--tour", "t.csv"),
+    ):
+        assert "is this command's input" in command(*arguments, status=2).err
+    assert (tmp_path / "t.csv").read_text() == STOPS
