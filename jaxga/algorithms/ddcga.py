@@ -14,7 +14,7 @@ from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import DISCRETE, Space
 from jaxga.core.state import State
-from jaxga.diversity import lookup
+from jaxga.diversity import hamming, lookup
 from jaxga.errors import InputError
 from jaxga.operators import defaults
 from jaxga.operators.archive import Archive
@@ -53,20 +53,24 @@ class DDCGA(GenerationBreeder):
             other spaces. Equal ones give the paper's pseudo-code.
         measure: A measure from `jaxga.diversity`, or its name.
         archive_size: How many past best solutions the artificial chromosomes are drawn from.
-        removal: Who leaves a full archive: the member nearest the newcomer ("diversity"), the
-            worst ("fitness"), or "never", so that counts accumulate without end (the paper's CPDF).
+        removal: Who leaves a full archive: the member nearest the newcomer ("diversity"), the one nearest
+            all members on average ("crowded"), the worst ("fitness"), or "never", so that counts accumulate
+            without end (the paper's CPDF).
         hold: Generations of random parent choice after `d_high` is reached.
         replacement: During injection, "survival" applies `survival` as usual. "plus" keeps the best
             of parents plus children, as the paper says; it does not reproduce the paper's results.
+        remedy: What low diversity sets off: "injection", the paper's dynamic fitness "adjustment", or "both".
+            Adjusted, a member's distance from the best counts in selection as much as its cost.
     """
 
     d_low: Number = number(None, 0)
     d_high: Number = number(None, 0)
     measure: lookup.Measure = static("position_distance")
     archive_size: int = count(100)
-    removal: str = choice("diversity", "fitness", "never")
+    removal: str = choice("diversity", "fitness", "never", "crowded")
     hold: Number = number(0, 0, whole=True)
     replacement: str = choice("survival", "plus")
+    remedy: str = choice("injection", "adjustment", "both")
     kinds = DISCRETE
 
     def __post_init__(self) -> None:
@@ -120,7 +124,8 @@ class DDCGA(GenerationBreeder):
         select_key, drift_key, inject_key, cross_key, mutate_key, refine_key, survive_key, review_key = keys
 
         parents = self._select_or_drift(select_key, drift_key, state, problem)
-        parents, state = self._inject(inject_key, parents, state, problem)
+        if self.remedy != "adjustment":
+            parents, state = self._inject(inject_key, parents, state, problem)
         children = self.crossover(cross_key, parents, problem)
         children = self.mutation(mutate_key, children, problem)[: self.population_size]
         children, state = self._assess(refine_key, children, state, problem)
@@ -147,7 +152,10 @@ class DDCGA(GenerationBreeder):
     def _select_or_drift(self, select_key: Key, drift_key: Key, state: State, problem: Problem) -> Population:
         """Parents by `selection`, or at random during the hold, so that selection does not undo an injection."""
         size = self.population_size
-        selected = self.selection(select_key, state.population, rounded_to_pairs(size), problem)
+        contestants = state.population
+        if self.remedy != "injection":
+            contestants = _adjusted(contestants, state.memory.switch.injecting, problem)
+        selected = self.selection(select_key, contestants, rounded_to_pairs(size), problem)
         anyone = random.below(drift_key, size, selected.shape)
         holding = state.memory.switch.hold > 0
         return state.population[jnp.where(holding, anyone, selected)]
@@ -183,7 +191,7 @@ class DDCGA(GenerationBreeder):
     def _review(self, key: Key, state: State, problem: Problem, may_inject: Mask | bool) -> State:
         """Archive a new best solution, measure diversity, and set the switch for the next generation."""
         gather_key, pick_key = jax.random.split(key)
-        memory = self._gather_best(gather_key, state.memory, state.population, problem.space)
+        memory = self._gather_best(gather_key, state, problem.space)
 
         diversity = lookup.apply(self.measure, state.population, problem)
         switch = self._next_switch(memory.switch, diversity, may_inject)
@@ -193,19 +201,26 @@ class DDCGA(GenerationBreeder):
         current = jnp.where(starts, random.below(pick_key, self._archive_count), memory.current)
         return state.replace(memory=memory.replace(switch=switch, current=current))
 
-    def _gather_best(self, key: Key, memory: Memory, population: Population, space: Space) -> Memory:
+    def _gather_best(self, key: Key, state: State, space: Space) -> Memory:
         """Section 5.3: whenever the best solution changes, the archive gathers it."""
-        best = population[population.best]
+        memory: Memory = state.memory
+        best = state.population[state.population.best]
 
         def gather(archives: Archive) -> Archive:
-            archive = _archive_at(archives, memory.current)
-            archive = archive.add(key, space.unpack(best.genes), best.cost, self.removal)
-            return jax.tree.map(lambda stack, part: put_rows(stack, memory.current, part), archives, archive)
+            solution = space.unpack(best.genes)
+            home = self._home_of(solution, archives, state)
+            archive = _archive_at(archives, home).add(key, solution, best.cost, self.removal)
+            return jax.tree.map(lambda stack, part: put_rows(stack, home, part), archives, archive)
 
         return memory.replace(
             archives=when_cheap(best.cost < memory.archived_cost, gather, memory.archives),
             archived_cost=jnp.minimum(best.cost, memory.archived_cost),
         )
+
+    def _home_of(self, solution: Array, archives: Archive, state: State) -> Array:
+        """Which of the archives gathers a new best solution."""
+        memory: Memory = state.memory
+        return memory.current
 
     def _next_switch(self, before: Switch, diversity: Array, may_inject: Mask | bool) -> Switch:
         """Injection starts below `d_low`, and goes on until `d_high` is reached. Then the hold begins."""
@@ -225,6 +240,16 @@ class DDCGA(GenerationBreeder):
 def cost_of_nothing(population: Population) -> Array:
     """The `archived_cost` of an empty archive, which every evaluated member beats."""
     return jnp.asarray(costs.worst(population.cost.dtype))
+
+
+def _adjusted(population: Population, is_on: Mask, problem: Problem) -> Population:
+    """Section 5.5 gives no formula. Here a member that shares no gene with the best gains the range of the costs."""
+    magnitudes = problem.magnitudes(population.cost)
+    solutions = problem.space.unpack(population.genes)
+    apart = hamming(solutions, take(solutions, population.best))
+    spread = jnp.ptp(magnitudes)
+    reward = apart * jnp.where(spread > 0, spread, 1)
+    return Population(population.genes, jnp.where(is_on, magnitudes - reward, magnitudes))
 
 
 def _archive_at(archives: Archive, index: Array) -> Archive:

@@ -8,12 +8,14 @@ from jax import Array
 
 from jaxga.algorithms.ddcga import DDCGA, Memory, cost_of_nothing
 from jaxga.aliases import Key, Mask, Number
-from jaxga.core.component import count, number
+from jaxga.core.component import count, flag, number
 from jaxga.core.evaluation import Tally
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
 from jaxga.core.state import State
+from jaxga.operators.archive import Archive
 from jaxga.primitives.control import when
+from jaxga.primitives.ranking import argmax
 
 
 class _Start(NamedTuple):
@@ -30,10 +32,14 @@ class MDDCGA(DDCGA):
 
     The run opens with `archives` plain GA runs of `breeding` generations, each from a new random
     population and each filling one archive. Their generations and evaluations count.
+
+    With `clustered`, a later best solution joins the archive whose members it is most like, and not the one in use.
+    The archives then stay apart. The paper proposes clustering as future work.
     """
 
     archives: int = count(8)
     breeding: Number = number(100, 1, 2**24, whole=True)
+    clustered: bool = flag(False)
 
     def default_stop(self, problem: Problem) -> dict[str, int]:
         """DDCGA's limits, with the opening added to each."""
@@ -55,6 +61,13 @@ class MDDCGA(DDCGA):
     @property
     def _archive_count(self) -> int:
         return self.archives
+
+    def _home_of(self, solution: Array, archives: Archive, state: State) -> Array:
+        in_use = super()._home_of(solution, archives, state)
+        if not self.clustered:
+            return in_use
+        nearest = argmax(jax.vmap(lambda archive: archive.likeness(solution))(archives))
+        return jnp.where(state.generation // self.breeding >= self.archives, nearest, in_use)
 
     def _restart_if_bred(self, key: Key, state: State, problem: Problem) -> State:
         """Once an archive is bred, a new population starts on the next (Fig. 6), or after the last on the search."""

@@ -1,17 +1,21 @@
 """The steady-state real-coded memetic algorithm of Lozano et al. (2004)."""
 
+from typing import Self, cast
+
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxga import operators as ops
+from jaxga.algorithms import inherited_depths
 from jaxga.algorithms.base import MAX_POPULATION
 from jaxga.algorithms.breeder import Breeder
-from jaxga.aliases import Key, Mask
+from jaxga.aliases import Indices, Key, Mask, Number
 from jaxga.core.component import count, flag
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
 from jaxga.core.state import State
+from jaxga.errors import InputError
 from jaxga.operators import defaults
 from jaxga.operators.base import Slot, slot
 from jaxga.operators.local_search.base import better_of
@@ -27,11 +31,19 @@ class RCMA(Breeder):
         local_search: `ops.XHC()` by default; also `ops.XLS`, `ops.SolisWets`, `ops.Gradient` or None.
         adaptive: Whether a child better than the worst member is always refined. Other children,
             or all if this is False, are refined with probability `local_search.rate`.
+        self_adapting: Whether each member has its own `local_search.iterations`, which its children inherit and
+            now and then double or halve. The paper proposes this as future work.
     """
 
     population_size: int = count(60, 2, MAX_POPULATION)
     local_search: Slot[ops.LocalSearch | None] = slot(ops.LocalSearch, ops.XHC())
     adaptive: bool = flag(True)
+    self_adapting: bool = flag(False)
+
+    def resolve(self, problem: Problem) -> Self:
+        if self.self_adapting and not hasattr(self.local_search, "iterations"):
+            raise InputError("self_adapting needs a local search with iterations, such as ops.XHC or ops.SolisWets.")
+        return super().resolve(problem)
 
     def defaults(self, problem: Problem) -> dict[str, object]:
         return {
@@ -45,12 +57,37 @@ class RCMA(Breeder):
         # One child, and a search of nine evaluations for about every third.
         return 1 if self.local_search is None else 4
 
+    def begin(self, key: Key, state: State, problem: Problem) -> State:
+        if not self.self_adapting:
+            return state
+        return state.replace(memory=jnp.full(self.population_size, self._first_depth, jnp.int32))
+
     def advance(self, key: Key, state: State, problem: Problem) -> State:
         """One generation of Lozano et al. (2004), Figure 3."""
-        select_key, cross_key, mutate_key, decide_key, refine_key = jax.random.split(key, 5)
+        keys = jax.random.split(key, 5)
+        rows = self.selection(keys[0], state.population, 2, problem)  # Step 3.
+        if not self.self_adapting:
+            return self._breed(keys[1:], rows, state, problem)
 
-        # Steps 3 to 5.
-        parents = self._parents(select_key, state.population, 2, problem)
+        depth_key = jax.random.fold_in(keys[0], 2**16)  # Far from the numbers that a selection folds in.
+        depth = inherited_depths.inherited(depth_key, state.memory, rows, state.population, self._first_depth)
+        search = cast(ops.LocalSearch, self.local_search)._with(iterations=depth)
+        after = self._with(local_search=search)._breed(keys[1:], rows, state, problem)
+        return after.replace(memory=inherited_depths.handed_on(state.memory, depth, state.population, after.population))
+
+    def signals(self, state: State) -> dict[str, Array]:
+        return {"depth": state.memory.mean()} if self.self_adapting else {}
+
+    @property
+    def _first_depth(self) -> Number:
+        return cast(ops.XHC, self.local_search).iterations
+
+    def _breed(self, keys: Key, rows: Indices, state: State, problem: Problem) -> State:
+        """The state after the members in two rows have had a child."""
+        cross_key, mutate_key, decide_key, refine_key = keys
+
+        # Steps 4 and 5.
+        parents = state.population[rows]
         child, _ = self.crossover.mate(cross_key, parents[:1], parents[1:], problem)
         child = self.mutation(mutate_key, child, problem)
         child, state = state.evaluate(problem, child.genes)

@@ -24,6 +24,9 @@ from jaxga.diversity import lookup
 
 Description = Json
 
+IMPLIED: dict[str, Description] = {"remedy": "injection", "clustered": False, "self_adapting": False}
+"""Fields that descriptions by 0.1.0 lack, with the values that its algorithms behaved by."""
+
 
 class Name(str):
     """Stands in a description for a function, class or object that is not jaxga's."""
@@ -136,7 +139,8 @@ def _is_pytree(value: object) -> bool:
 def differences(old: Description, new: Description, path: str = "") -> Iterator[str]:
     """Where two descriptions differ, each as "path was old, now new"."""
     if isinstance(old, dict) and isinstance(new, dict) and old.get("type") == new.get("type"):
-        # A field that only a `new` object has came with a later release. It is let through, unless it is an operator.
+        old = old | {name: value for name, value in IMPLIED.items() if name in new and name not in old}
+        # Any other field that only a `new` object has is let through, unless it is an operator.
         added = [name for name in new if name not in old and ("type" not in new or isinstance(new[name], dict))]
         for name in [*old, *added]:
             yield from differences(old.get(name), new.get(name), f"{path}.{name}".lstrip("."))

@@ -9,7 +9,7 @@ from jaxga.core.population import Population, Record
 from jaxga.core.spaces import Space
 from jaxga.diversity import hamming
 from jaxga.primitives import random, wheels
-from jaxga.primitives.arrays import iota, place_along, put, put_rows, take
+from jaxga.primitives.arrays import iota, place_along, put, put_rows, take, total
 from jaxga.primitives.ranking import argmax, argmin
 
 
@@ -35,10 +35,7 @@ class Archive(Record):
         )
 
     def add(self, key: Key, solution: Array, cost: Costs, removal: str) -> "Archive":
-        """With one more member. When full, "fitness" drops the worst, and "diversity" the one nearest to it.
-
-        These are the removing rules of section 5.3. Under "never", every solution keeps its influence.
-        """
+        """With one more member. Under the removal "never", every solution keeps its influence."""
         seen = self.seen + 1
         positions = iota(len(solution))
         if self.counts is not None:
@@ -51,11 +48,27 @@ class Archive(Record):
             rows = jnp.where(has_room, first_free_row, random.below(key, seen, solution.shape))
             return self.replace(seen=seen, members=put(self.members, (rows, positions), solution))
 
-        dropped = argmax(self.cost) if removal == "fitness" else argmin(hamming(self.members, solution))
-        row = jnp.where(has_room, first_free_row, dropped)
+        row = jnp.where(has_room, first_free_row, self._dropped_for(solution, removal))
         return self.replace(
             members=put_rows(self.members, row, solution), cost=put_rows(self.cost, row, cost), seen=seen
         )
+
+    def _dropped_for(self, solution: Array, removal: str) -> Array:
+        """The removing rules of section 5.3, with two readings of its "lowest diversity"."""
+        if removal == "fitness":
+            return argmax(self.cost)
+        if removal == "crowded":
+            differences = total(self.members[:, None] != self.members)
+            return argmin(total(differences))
+        return argmin(hamming(self.members, solution))
+
+    def likeness(self, solution: Array) -> Array:
+        """The mean share of positions at which the members agree with a solution."""
+        if self.counts is not None:
+            return take(self.counts, (iota(len(solution)), solution)).mean() / jnp.maximum(self.seen, 1)
+        is_filled = iota(len(self.members)) < self.seen
+        agreement = jnp.where(is_filled, 1 - hamming(self.members, solution), 0)
+        return agreement.sum() / jnp.clip(self.seen, 1, len(self.members))
 
     def dominance(self) -> Array:
         """For permutations, the dominance matrix: how often each item (column) holds each position (row)."""

@@ -116,12 +116,16 @@ WHOLE_RUNS = {
     "ddcga endless order": jaxga.DDCGA(removal="never", **INJECTING),
     "ddcga python": jaxga.DDCGA(**INJECTING),
     "mddcga order": jaxga.MDDCGA(archives=2, breeding=3, **INJECTING),
+    "mddcga clustered integer": jaxga.MDDCGA(
+        archives=2, breeding=3, clustered=True, removal="crowded", remedy="both", **INJECTING
+    ),
     "lcsbaga tour": jaxga.LCSBAGA(),
     "lcsbaga bits": jaxga.LCSBAGA(),
     "acromuse integer": jaxga.ACROMUSE(),
     "cxo bits": jaxga.CXO(),
     "cxo tour": jaxga.CXO(),
     "rcma integer": jaxga.RCMA(),
+    "rcma self-adapting integer": jaxga.RCMA(self_adapting=True),
     "chc bits": jaxga.CHC(),
     "chc order": jaxga.CHC(),
     "g3 integer": jaxga.G3(),

@@ -112,6 +112,14 @@ def test_the_archive_gathers_only_new_bests_and_removes_by_its_rule(algorithm, k
     assert sorted(state.memory.archives.members[0].tolist()) == kept
 
 
+def test_the_crowded_member_leaves_though_another_is_nearer_the_newcomer():
+    algorithm = STILL.replace(removal="crowded", archive_size=4)
+    state = injecting_from(algorithm, [[7, 8, 5], [7, 8, 9], [6, 8, 9], [1, 1, 4]])
+    state = edited(edited(state, "memory.switch.injecting", False), "memory.archives.seen", 4)
+    after = step(algorithm, SUM, edited(state, "population.genes", 1))
+    assert after.memory.archives.members[0].tolist() == [[7, 8, 5], [1, 1, 1], [6, 8, 9], [1, 1, 4]]
+
+
 @pytest.mark.parametrize(
     ("algorithm", "injecting", "costs"),
     [(OTHER_OPTIONS, True, {6, 150}), (OTHER_OPTIONS, False, {153}), (STILL, True, {6, 153})],
@@ -209,3 +217,24 @@ def test_mddcga_breeds_each_archive_from_a_fresh_population():
     assert states[-1].evaluations == 20 * (1 + 31 + 3)
     assert (states[-1].memory.archives.seen > 1).all()
     assert all(means[generation + 1] < means[generation] - 5 for generation in (10, 20, 30))
+
+
+@pytest.mark.parametrize(("generation", "home"), [(3, 1), (9, 2)])
+def test_after_the_opening_a_clustered_best_joins_the_archive_that_it_is_most_like(generation, home):
+    algorithm = MULTIPLE.replace(clustered=True, **NEVER)
+    members = np.array([[[1, 9, 9], [9, 9, 9]], [[8, 8, 8], [7, 7, 7]], [[1, 6, 6], [6, 2, 6]]])
+    state = edited(injecting_from(algorithm, members), "memory.switch.injecting", False)
+    state = edited(edited(state, "generation", generation), "memory.current", 1)
+    after = step(algorithm, SUM, edited(state, "population.genes", [1, 2, 3])).memory.archives
+    assert after.seen.tolist() == [2 + (archive == home) for archive in range(3)]
+    assert [1, 2, 3] in after.members[home].tolist()
+
+
+@pytest.mark.parametrize(("is_low", "winner"), [(False, [1, 1, 1]), (True, [2, 2, 2])])
+def test_while_diversity_is_low_adjusted_fitness_rewards_distance_from_the_best(is_low, winner):
+    # The costs 3, 4, 6 and 12 span 9, and so become 3, 4 - 3, 6 - 9 and 12 - 9.
+    members = np.repeat([[1, 1, 1], [1, 1, 2], [2, 2, 2], [4, 4, 4]], SIZE // 4, 0)
+    algorithm = STILL.replace(remedy="adjustment", selection=ops.Tournament(size=300))
+    state = step(algorithm, SUM, edited(injecting_from(algorithm, 0, members), "memory.switch.injecting", is_low))
+    assert rows(state) == [winner] * SIZE
+    assert state.evaluations == 2 * SIZE  # Nothing was injected.

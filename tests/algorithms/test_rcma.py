@@ -8,7 +8,8 @@ import jaxga
 from jaxga import operators as ops
 from jaxga import problems
 from tests.algorithms.probes import Pair, Shift, a_plus_ten_b, first_gene
-from tests.algorithms.stepping import first_generation, rows, start, step
+from tests.algorithms.stepping import edited, first_generation, rows, start, step
+from tests.helpers import assert_frequencies
 
 PLANE = jaxga.Problem(first_gene, jaxga.Real(-999, 999, 2))
 MEMBERS = [[20.0, 0], [10, 0], [40, 0], [30, 0]]
@@ -94,3 +95,31 @@ def test_rcma_reaches_the_papers_depth_on_the_sphere():
     assert (result.best_value < 1e-90).all()
     assert (result.best_value > 1e-115).all()
     assert np.allclose(result.dataset["local_share"], 0.77, atol=0.03)
+
+
+class Spend(ops.LocalSearch):
+    """Lowers a child by 1 for each of its iterations."""
+
+    iterations: int = 4
+
+    def improve(self, key, start, active, state, problem):
+        found, state = state.evaluate(problem, start.genes - self.iterations, active)
+        return found, None, state
+
+
+@pytest.mark.parametrize(("depth", "outcomes"), [(6, [3, 6, 12]), (1, [1, 1, 2]), (64, [32, 64, 64])])
+def test_a_child_searches_as_deep_as_its_better_parent_or_now_and_then_twice_or_half_as_deep(depth, outcomes):
+    algorithm = with_child(39, local_search=Spend(), self_adapting=True)
+    first = start(algorithm, PLANE, MEMBERS)
+    assert first.memory.tolist() == [4] * 4
+    states = [step(algorithm, PLANE, edited(first, "memory", [9, depth, 9, 9]), seed) for seed in range(300)]
+    found = [state.memory[2] for state in states]
+
+    assert all(state.memory[[0, 1, 3]].tolist() == [9, depth, 9] for state in states)
+    assert [39 - state.population.cost[2] for state in states] == found
+    assert_frequencies(found, np.bincount(outcomes, [0.1, 0.8, 0.1]))
+
+
+def test_a_search_without_iterations_cannot_adapt_them():
+    with pytest.raises(jaxga.InputError, match="needs a local search with iterations"):
+        jaxga.RCMA(local_search=None, self_adapting=True).resolve(PLANE)

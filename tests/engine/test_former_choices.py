@@ -4,6 +4,7 @@ import pytest
 
 import jaxga
 from jaxga import operators as ops
+from jaxga.engine.description import describe, differences
 from tests.helpers import random_matrix, same_runs
 
 PROBLEM = jaxga.problems.qap(random_matrix(12, False), random_matrix(12, True))
@@ -40,3 +41,14 @@ def test_a_store_of_a_huge_tour_keeps_its_few_two_opt_moves_and_its_stop_rule(tm
     stored = jaxga.run(released, problem, store=tmp_path)
     with pytest.warns(RuntimeWarning, match="made with TwoOpt"):
         same_runs(jaxga.run(today, problem, store=tmp_path), stored)
+
+
+@pytest.mark.parametrize(
+    ("kind", "field", "value"),
+    [(jaxga.DDCGA, "remedy", "both"), (jaxga.MDDCGA, "clustered", True), (jaxga.RCMA, "self_adapting", True)],
+)
+def test_runs_from_before_an_option_existed_go_on_only_without_it(kind, field, value):
+    released = {name: item for name, item in describe(kind()).items() if name != field}
+    assert not list(differences(released, describe(kind())))
+    (difference,) = differences(released, describe(kind(**{field: value})))
+    assert difference.startswith(f"{field} was")
