@@ -19,6 +19,7 @@ from experiments.timing import EVALUATIONS, ROUNDS, TARGETS, judged, measured, r
 from experiments.verdicts import show
 from jaxga import problems
 
+EAXGA_GENERATIONS = 20
 OWN = ("pymoo", "DEAP")
 # For each workload: its title, and the least speed that jaxga aims for against the fastest of some rivals.
 WORKLOADS: dict[str, tuple[str, dict[tuple[str, ...], float]]] = {
@@ -74,9 +75,13 @@ def per_generation(name: str) -> dict[str, float]:
         run = functools.partial(jaxga.run, algorithm, problem, history=1)
         facts = run(generations=0).dataset.attrs
         found.setdefault("compile", facts["compile_seconds"])
-        start, generations = run(generations=0).dataset.attrs["busy_seconds"], 2
-        while (spent := (result := run(generations=generations)).dataset.attrs["busy_seconds"] - start) < 0.25:
-            generations *= 4
+        start = run(generations=0).dataset.attrs["busy_seconds"]
+        # EAXGA's later generations are far cheaper, and a small run ends within the quarter of a second.
+        for generations in [EAXGA_GENERATIONS] if name == "EAXGA" else (2 * 4**turn for turn in range(14)):
+            result = run(generations=generations)
+            spent = result.dataset.attrs["busy_seconds"] - start
+            if spent >= 0.25:
+                break
         found[size] = spent / result.generations.item()
     return found
 
@@ -97,7 +102,13 @@ def command_seconds(*arguments: str) -> float:
     return statistics.median(times[1:])
 
 
+def compile_loops(names: Sequence[str]) -> None:
+    for name in names:
+        jaxga.run(getattr(jaxga, name)(), problems.random_tsp(100), generations=1)
+
+
 def growth(lab: Lab) -> None:
+    measured(lab, "loops", compile_loops, lab.some(("GA", "DCGA", "DDCGA", "LCSBAGA", "EAXGA")))
     found = {name: measured(lab, f"growth {name}", per_generation, name) for name in lab.some(ALGORITHMS)}
     ratios = {name: {size: x[size] / x["base"] for size in ("genome", "population")} for name, x in found.items()}
     lab.text(
@@ -105,7 +116,8 @@ def growth(lab: Lab) -> None:
         "One run with default operators, a population of 100 and 100 genes: a random tour for the first six "
         "algorithms and EAXGA, "
         "and Rastrigin's function for the rest. Each cell is one timing over the first generations, of at "
-        "least a quarter of a second.",
+        f"least a quarter of a second, or EAXGA's first {EAXGA_GENERATIONS}. Compilation is that of a new size, once "
+        "the loops' machine code is cached.",
     )
     rows = [
         (name, f"{x['base'] * 1e6:,.0f}", *(f"{r:.1f}" for r in ratios[name].values()), f"{x['compile']:.1f}")
