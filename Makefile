@@ -14,8 +14,9 @@ demo: $(VENV)/.installed
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto -q -m "not whole_system"
 
+# WITHOUT names files or folders whose whole-system checks are left out.
 test-all: test
-	$(BIN)/pytest -n auto -q -m whole_system
+	$(BIN)/pytest -n auto -q -m whole_system $(addprefix --ignore=,$(WITHOUT))
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
