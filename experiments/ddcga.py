@@ -1,155 +1,203 @@
 """Chang, Huang and Ting (2010), Tables 2-7 and 9-14, and an ablation of the mutation."""
 
-from collections.abc import Sequence
-from typing import Any
+import functools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 import jaxga
-from experiments import verdicts
-from experiments.lab import Lab, published
+from experiments import ddcga_readings as readings
+from experiments import effects, verdicts
+from experiments.ddcga_runs import (
+    HIGH,
+    LONG,
+    MEDIUM,
+    SHORT,
+    TESTS,
+    Setup,
+    ShowingItsArchive,
+    has_instances,
+    lengths,
+    runs_of,
+)
+from experiments.lab import published
+from experiments.paper import Paper
 from jaxga import operators as ops
+from jaxga.algorithms.breeder import GenerationBreeder
 
-LOW, HIGH = (0.85, 0.05), (0.9, 0.3)
 PRINTED = {(int(row["table"]), row["row"]): row for row in published("ddcga")}
+FITTED = {(2, "diversity"), (3, "100"), (7, "GA"), (7, "0.7"), (9, "GA"), (9, "DDCGA")}
+REPEATED = {(3, "100"), (3, "GA"), (5, "GA")}
+IMPLIED_GA = 37_251
+"""Tables 2 and 3 print only gains over the GA, and each of them implies this mean."""
+KINDS: dict[str, type[GenerationBreeder]] = {"GA": jaxga.GA, "DDCGA": jaxga.DDCGA, "MDDCGA": jaxga.MDDCGA}
+MUTATIONS = {"the mutation swaps two cities": ops.Swap, "it reverses a path": ops.Inversion}
+UNSEEN = ("st70", "kroB100", "lin105")
 
 
-def operators(rates: tuple[float, float]) -> dict[str, Any]:
-    return {
-        "selection": ops.Tournament(size=2),
-        "crossover": ops.OnePointOrder(rate=rates[0]),
-        "mutation": ops.Swap(rate=rates[1]),
-    }
+def report(paper: Paper, table: int, title: str, setup: Setup, found: Mapping[str, np.ndarray]) -> None:
+    """A row for each of `found`, and for the GA."""
+    plain = lengths(paper, setup, jaxga.GA)
+    their_plain = float(PRINTED[table, "GA"]["mean"]) if (table, "GA") in PRINTED else IMPLIED_GA
+    rows = []
+    for name, values in {"GA": plain, **found}.items():
+        printed = PRINTED.get((table, name), {"mean": str(their_plain), "sd": ""})
+        mean = float(printed["mean"])
+        sd = float(printed["sd"]) if printed["sd"] else None
+        comparison = verdicts.mean(values, mean, sd=sd, runs=setup.runs, tolerance=0.05)
+        cells = paper.cells(comparison, fitted=(table, name) in FITTED, counted=(table, name) not in REPEATED)
+        gains = (f"{100 * (1 - mean / their_plain):+.1f}%", effects.percent_lower([(values, plain)]))
+        rows.append((name, values.size, *cells, *(("", "") if name == "GA" else gains)))
+    paper.text(f"## Table {table}: {title}, {setup.generations:,} generations")
+    paper.table(["Setting", "Runs", "Published", "Ours", "Verdict", "Published gain", "Our gain"], rows)
 
 
-def report(lab: Lab, table: int, title: str, results: dict[str, jaxga.Result], paper_runs: int) -> None:
-    """A row for each of `results`, with its gain over the GA."""
-    rows, baseline = [], float(results["GA"].best_value.mean())
-    for name, result in results.items():
-        values, gain = result.best_value.values, f"{100 * (1 - float(result.best_value.mean()) / baseline):.1f}%"
-        if printed := PRINTED.get((table, name)):
-            sd = float(printed["sd"]) if printed["sd"] else None
-            claim = verdicts.mean(values, float(printed["mean"]), sd=sd, runs=paper_runs, tolerance=0.05)
-            theirs = PRINTED.get((table, "GA"))
-            their_gain = f"{100 * (1 - float(printed['mean']) / float(theirs['mean'])):.1f}%" if theirs else "-"
-            rows.append((name, values.size, *claim.cells, their_gain, gain))
-        else:
-            rows.append((name, values.size, "-", verdicts.mean(values, baseline, runs=paper_runs).ours, "-", "-", gain))
-    lab.text(f"## Table {table}: {title}")
-    lab.table(["Setting", "Runs", "Published", "Ours", "Verdict", "Published gain", "Our gain"], rows)
+def _rows_of(paper: Paper, table: int) -> list[str]:
+    return paper.some((row for number, row in PRINTED if number == table and row != "GA"), 2)
 
 
-def tuned(lab: Lab, table: int, title: str, points: dict[str, dict[str, Any]], generations: int, runs: int) -> None:
-    """One of the tables that tune DDCGA on kroA100, as one sweep."""
-    if (problem := lab.instance("kroA100", rounded=False)) is None:
+def archives(paper: Paper) -> None:
+    if not has_instances(paper):
         return
-    options = {"seeds": lab.runs(runs, 10), "generations": lab.budget(generations, 20), "history": 1}
-    name = "archive" if table < 4 else f"table {table}"
-    result = lab.sweep(name, jaxga.DDCGA(**operators(LOW)), problem, list(points.values()), **options)
-    results = {label: result.sel(setting=i) for i, label in enumerate(points)}
-    results["GA"] = lab.sweep(
-        f"GA {generations}", jaxga.GA(**operators(LOW)), problem, **options | {"seeds": lab.runs(10)}
-    )
-    report(lab, table, f"{title}, {generations:,} generations", results, 10)
+    by_rule = {rule: lengths(paper, LONG, ShowingItsArchive, removal=rule) for rule in _rows_of(paper, 2)}
+    report(paper, 2, "removal rule", LONG, by_rule)
+    by_size = {size: lengths(paper, LONG, ShowingItsArchive, archive_size=int(size)) for size in _rows_of(paper, 3)}
+    report(paper, 3, "archive size", LONG, by_size)
+
+    by_diversity = effects.percent_lower([(by_rule["diversity"], by_rule["fitness"])])
+    paper.claim("An archive that removes by diversity beats one that removes by fitness.", by_diversity)
+    others = np.mean([values for size, values in by_size.items() if size != "100"], 0)
+    paper.claim("An archive of 100 beats those of 50, 150 and 200.", effects.percent_lower([(by_size["100"], others)]))
 
 
-def archives(lab: Lab) -> None:
-    points = {rule: {"removal": rule, "archive_size": 100} for rule in ("fitness", "diversity", "never")}
-    tuned(lab, 2, "removal rule", dict(lab.some(points.items())), 100_000, 3)
-    points = {str(size): {"removal": "diversity", "archive_size": size} for size in (100, 50, 150, 200)}
-    tuned(lab, 3, "archive size", dict(sorted(lab.some(points.items()), key=lambda item: int(item[0]))), 100_000, 3)
-
-
-def thresholds(lab: Lab) -> None:
-    def labels(table: int) -> list[str]:
-        return [row for number, row in PRINTED if number == table and row != "GA"]
-
+def thresholds(paper: Paper) -> None:
+    if not has_instances(paper):
+        return
     for table in (4, 5):
-        points = {d: {"d_low": float(d), "d_high": float(d)} for d in labels(table)}
-        tuned(lab, table, "one threshold", points, 10_000, 4)
-    tuned(lab, 6, "d_high", {d: {"d_high": float(d)} for d in labels(6)}, 10_000, 5)
-    tuned(lab, 7, "d_high", {d: {"d_high": float(d)} for d in labels(7)}, 50_000, 2)
+        found = {d: lengths(paper, SHORT, d_low=float(d), d_high=float(d)) for d in _rows_of(paper, table)}
+        report(paper, table, "one threshold", SHORT, found)
+    for table, setup in ((6, SHORT), (7, MEDIUM)):
+        found = {d: lengths(paper, setup, d_high=float(d)) for d in _rows_of(paper, table)}
+        report(paper, table, "d_high", setup, found)
+    gain = effects.percent_lower([(np.mean(list(found.values()), 0), lengths(paper, MEDIUM, jaxga.GA))])
+    paper.claim("With d_high between 0.6 and 0.8, DDCGA beats the GA on kroA100 at the low rates.", gain)
 
 
-def instances(lab: Lab) -> None:
-    cases = [(9, "kroA100", HIGH, 20), (10, "kroA150", HIGH, 5), (11, "kroA200", HIGH, 4), (12, "pr299", HIGH, 2)]
-    cases += [(13, "pr299", LOW, 2), (14, "pcb442", LOW, 2)]
-    figure, axes = lab.panels(2, 3)
-    for ax, (table, name, rates, runs) in zip(axes.flat, lab.some(cases), strict=False):
-        if (problem := lab.instance(name, rounded=False)) is None:
-            return
-        options, generations = {"seeds": lab.runs(runs, 20)}, lab.budget(50_000, 20)
-        algorithms = {"GA": jaxga.GA(**operators(rates)), "DDCGA": jaxga.DDCGA(**operators(rates))}
-        result = lab.sweep(f"table {table}", algorithms, problem, generations=generations, **options)
-        results = {label: result.sel(algorithm=label) for label in algorithms}
-        multiple = jaxga.MDDCGA(archives=8, breeding=(breeding := lab.budget(1000, 2)), **operators(rates))
-        results["MDDCGA"] = lab.sweep(
-            f"table {table} M", multiple, problem, generations=generations + 8 * breeding, **options
-        )
-        title = f"{name}, rates {rates[0]} and {rates[1]}"
-        report(lab, table, title, results, 20)
-        result.plot.convergence(x="generation", ax=ax).set(title=title, yscale="log")
-    lab.text("## Convergence and injection")
-    lab.figure(figure, "ddcga-convergence", "Convergence in Tables 9-14, as in the paper's Figures 18-23.")
-
-
-def injection(lab: Lab) -> None:
-    if (problem := lab.instance("kroA100", rounded=False)) is None:
+def instances(paper: Paper) -> None:
+    setups = dict(paper.some(TESTS.items()))
+    if not has_instances(paper, setups):
         return
-    generations = lab.budget(600, 20)
-    result = lab.sweep(
-        "injection", jaxga.DDCGA(**operators(LOW)), problem, generations=generations, history=generations + 1
-    )
-    figure, axes = lab.panels(1, 2)
-    result.plot.diversity("measure", ax=axes[0, 0])
-    result.plot.diversity("mean", ax=axes[0, 1])
-    lab.figure(
-        figure, "ddcga-injection", "One run on kroA100: diversity and mean length, as in the paper's Figures 8 and 9."
+    figure, axes = paper.panels(2, 3)
+    for ax, (table, setup) in zip(axes.flat, setups.items(), strict=False):
+        report(paper, table, setup.title, setup, {name: lengths(paper, setup, KINDS[name]) for name in KINDS})
+        if table in (11, 12):
+            _explain_the_spread(paper, table)
+        for name, kind in KINDS.items():
+            history = runs_of(paper, setup, kind).history
+            ax.plot(history["generation"].values.max(0), history["best"].values.mean(0), label=name)
+        ax.set(title=setup.title, xlabel="Generation", ylabel="Mean best length", yscale="log")
+        ax.legend()
+    paper.text("## Convergence")
+    paper.figure(figure, "ddcga-convergence", "Tables 9-14, as in the paper's Figures 18-23.")
+    _claims_on(paper, list(setups.values()))
+
+
+def _explain_the_spread(paper: Paper, table: int) -> None:
+    setup = TESTS[table]
+    ours = lengths(paper, setup, jaxga.GA)
+    printed = PRINTED[table, "GA"]
+    count, length = readings.stuck_runs(float(printed["mean"]), float(printed["sd"]), setup.runs, ours)
+    paper.text(
+        f"The GA's printed deviation is {float(printed['sd']):,.0f}, and ours {ours.std(ddof=1):,.0f}. Its mean and "
+        f"deviation would follow if {count:.1f} of {setup.runs} runs stayed near {length:,.0f}, and the rest were like "
+        f"ours. Our longest tour has {ours.max():,.0f}."
     )
 
 
-def ablation(lab: Lab) -> None:
-    found = {name: lab.instance(name, rounded=False) for name in lab.some(("st70", "kroB100", "lin105"))}
-    if not (cases := {name: problem for name, problem in found.items() if problem is not None}):
+def _claims_on(paper: Paper, setups: Sequence[Setup]) -> None:
+    def gain(first: str, rival: str, among: Sequence[Setup]) -> effects.Effect:
+        return effects.percent_lower((lengths(paper, s, KINDS[first]), lengths(paper, s, KINDS[rival])) for s in among)
+
+    groups = {
+        "the rates are 0.9 and 0.3": [setup for setup in setups if setup.rates == HIGH],
+        "they are 0.85 and 0.05": [setup for setup in setups if setup.rates != HIGH],
+    }
+    gains = {condition: gain("DDCGA", "GA", among) for condition, among in groups.items() if among}
+    paper.claim("DDCGA finds shorter tours than the GA on the instances of Tables 9-14.", gains)
+    paper.claim("One archive does better than several (MDDCGA).", gain("DDCGA", "MDDCGA", setups))
+
+
+def ablation(paper: Paper) -> None:
+    found = {name: paper.instance(name, rounded=False) for name in paper.some(UNSEEN)}
+    cases = {name: problem for name, problem in found.items() if problem is not None}
+    if not cases:
         return
-    algorithms, rows = {"DDCGA": jaxga.DDCGA(**operators(HIGH)), "GA": jaxga.GA(**operators(HIGH))}, []
-    options = {"seeds": lab.runs(20), "evaluations": lab.budget(1_500_000, 2000), "history": 1}
-    for mutation in lab.some((ops.Swap, ops.Inversion)):
-        swept = {name: algorithm.replace(mutation=mutation(rate=HIGH[1])) for name, algorithm in algorithms.items()}
-        result = lab.sweep(f"ablation {mutation.__name__}", swept, cases, **options)
-        means = result.summary()["mean"]
-        for test in jaxga.compare(result, test="welch").pairs.itertuples():
-            ddcga, ga = means["DDCGA", test.problem], means["GA", test.problem]
-            cells = f"{ga:,.0f}", f"{ddcga:,.0f}", f"{100 * (1 - ddcga / ga):.1f}%", f"{test.p_holm:.2g}"
-            rows.append((mutation.__name__, test.problem, *cells))
-    lab.text(
+    seeds = paper.runs(20)
+    budget = paper.budget(1_500_000, 2000)
+    sweep = functools.partial(paper.sweep, seeds=seeds, evaluations=budget, history=1)
+    rows = []
+    evidence = {}
+    for condition, mutation in paper.some(MUTATIONS.items()):
+        algorithms = {
+            name: HIGH.of(KINDS[name]).replace(mutation=mutation(rate=HIGH.mutation)) for name in ("DDCGA", "GA")
+        }
+        values = sweep(f"ablation {mutation.__name__}", algorithms, cases).best_value
+        pairs = {
+            name: (values.sel(algorithm="DDCGA", problem=name), values.sel(algorithm="GA", problem=name))
+            for name in cases
+        }
+        for name, pair in pairs.items():
+            rows.append(
+                (
+                    mutation.__name__,
+                    name,
+                    *(f"{float(runs.mean()):,.0f}" for runs in pair),
+                    effects.percent_lower([pair]),
+                )
+            )
+        evidence[condition] = effects.percent_lower(pairs.values())
+    paper.claim("The gain is no accident of the setup: it stays at equal budgets, on three other instances.", evidence)
+    paper.text(
         "## Ablation: does inversion erase the gain?",
-        f"Rates 0.9 and 0.3, {options['seeds']} seeds, and {options['evaluations']:,} "
-        f"evaluations for both algorithms, on "
-        "instances that played no part in choosing the reading. "
-        "The p-values are Welch's, Holm-corrected over the instances.",
+        f"Rates 0.9 and 0.3, {seeds} seeds, and {budget:,} evaluations for both algorithms, on instances that played "
+        "no part in choosing the reading.",
     )
-    lab.table(["Mutation", "Instance", "GA", "DDCGA", "Gain", "p"], rows)
+    paper.table(["Mutation", "Instance", "DDCGA", "GA", "Gain"], rows)
 
 
-INTRODUCTION = """
+INTRODUCTION = f"""
 # DDCGA and MDDCGA
 
-Chang, Huang and Ting (2010). `python -m experiments.ddcga --data DIR` writes this page with the run counts shown, and
-`--full` uses the paper's 10 or 20. The [overview](index.md) gives the rule behind the verdicts and says what does not
-reproduce.
+Chang, Huang and Ting (2010), with its 10 runs in Tables 2-7 and 20 in Tables 9-14.
+`python -m experiments.ddcga --data DIR` writes this page.
 
-Figures are mean unrounded tour lengths, and a gain is the share by which a mean is shorter than the GA's. The paper
-names no operators. These were chosen to fit its GA: binary tournaments, one-point order crossover, swap mutation and
-one elite. Tables 2-7 use kroA100 with crossover rate 0.85 and mutation rate 0.05. Tables 4 and 5 run for 10,000
-generations, because their GA figure is that of Table 6, and Tables 9-14 for 50,000, which the paper leaves open.
-MDDCGA gets 8,000 more to breed its archives. Table 6's mean at 0.6 is a misprint, and is restored from its printed
-gain.
-"""
+Figures are mean unrounded tour lengths, and a gain is the share by which a mean is shorter than the GA's. Tables 2-7 use
+kroA100 with crossover rate 0.85 and mutation rate 0.05. Tables 4 and 5 run for 10,000 generations, because the paper's
+GA figure there is like that of Table 6. The GA's mean in Tables 2 and 3, {IMPLIED_GA:,}, follows from their printed gains.
+Table 6's mean at 0.6 is a misprint, and is restored from its gain. MDDCGA gets 8,000 more generations to breed its archives.
+
+| Open point | Reading | Fitted on |
+| --- | --- | --- |
+| The operators, which the paper does not name | Binary tournaments, one-point order crossover, swap mutation and one elite | The GA in Tables 7 and 9 |
+| The length of a run in Tables 9-14 | 50,000 generations | The GA in Table 9 |
+| Survival during injection | Children replace their parents. The paper's "mu + lambda" traps a run in injection. | DDCGA in Tables 7 and 9 |
+| Diversity | The share of positions that differ from the best tour, though the paper says that this cannot reflect tours | DDCGA in Table 9 |
+| Who leaves a full archive | The member nearest the newcomer | Table 2 |
+"""  # noqa: E501
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    lab = Lab("ddcga", "replication/ddcga.md", argv)
-    lab.text(INTRODUCTION)
-    lab.run(archives, thresholds, instances, injection, ablation)
+    Paper("ddcga", INTRODUCTION, argv).run(
+        instances,
+        ablation,
+        archives,
+        thresholds,
+        readings.upper_thresholds,
+        readings.adjustment,
+        readings.removal_rules,
+        readings.measures,
+        readings.clustering,
+    )
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from matplotlib.figure import Figure
 
@@ -19,6 +19,11 @@ def published(paper: str) -> list[dict[str, str]]:
     """A paper's printed figures."""
     with (ROOT / "experiments" / "published" / f"{paper}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
 class Lab:
@@ -36,6 +41,7 @@ class Lab:
         self.parser, self.options, self.module = parser, parser.parse_args(argv), module
         self.quick, self.blocks = self.options.quick, []  # type: ignore[var-annotated]
         self._default, self._incomplete = ROOT / "docs" / page, bool(self.quick or self.options.only)
+        self._results: dict[str, jaxga.Result] = {}
 
     @property
     def path(self) -> Path | None:
@@ -64,11 +70,13 @@ class Lab:
         return None if path is None else jaxga.problems.load(path, rounded)
 
     def sweep(self, name: str, *arguments: Any, **options: Any) -> jaxga.Result:
-        print(f"{self.module}: {name}", file=sys.stderr, flush=True)
-        store = self.options.store and self.options.store / f"{self.module}{'-quick' * self.quick}" / name.replace(
-            " ", "-"
-        )
-        return jaxga.sweep(*arguments, store=store, **options)
+        """Runs once for each name."""
+        if name not in self._results:
+            print(f"{self.module}: {name}", file=sys.stderr, flush=True)
+            folder = Path(self.module + "-quick" * self.quick, name.replace(" ", "-"))
+            store = self.options.store and self.options.store / folder
+            self._results[name] = jaxga.sweep(*arguments, store=store, **options)
+        return self._results[name]
 
     def kept(self, name: str, measure: Callable[[], Any]) -> Any:
         """A measurement that JSON can hold, taken from the store if it is there."""
@@ -85,8 +93,7 @@ class Lab:
         self.blocks += [block.strip() for block in blocks]
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        lines = [header, ["---"] * len(header), *rows]
-        self.text("\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines))
+        self.text(markdown_table(header, rows))
 
     @staticmethod
     def panels(rows: int, columns: int) -> tuple[Figure, Any]:
@@ -99,7 +106,7 @@ class Lab:
             figure.savefig(self.path.parent / "figures" / f"{name}.png", dpi=80, metadata={"Software": None})
         self.text(f"![{caption}](figures/{name}.png)", caption)
 
-    def run(self, *parts: Callable[["Lab"], None]) -> None:
+    def run(self, *parts: Callable[[Self], None]) -> None:
         """Run the parts in order, and write or print the page."""
         names = [part.__name__ for part in parts]
         if unknown := set(self.options.only or ()) - set(names):
@@ -107,10 +114,15 @@ class Lab:
         for part in parts:
             if part.__name__ in (self.options.only or names):
                 part(self)
-        page = "\n\n".join(self.blocks) + "\n"
         if self.path is None:
-            print(page)
+            print(self.page())
         else:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self.path.write_text(page, "utf-8")
-            print(f"Wrote {self.path}", file=sys.stderr)
+            self.write(self.path)
+
+    def page(self) -> str:
+        return "\n\n".join(self.blocks) + "\n"
+
+    def write(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(self.page(), "utf-8")
+        print(f"Wrote {path}", file=sys.stderr)

@@ -1,137 +1,234 @@
 """Ohira et al. (2018), Table 1 and Figures 3-5, and an ablation of what steers LCSB-AGA."""
 
-from collections.abc import Sequence
-from typing import Any
+import functools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
 
 import jaxga
-from experiments import verdicts
-from experiments.lab import Lab, published
+from experiments import effects, verdicts
+from experiments.lab import published
+from experiments.paper import Paper
 from jaxga import operators as ops
+from jaxga.aliases import Genes, Key
+from jaxga.core.spaces import Space
+from jaxga.primitives import row_draws
+from jaxga.primitives.orderings import refill
 
 PAPER_RUNS = 50
+FEWEST_RUNS = 10
+LARGEST_AT_FULL_STRENGTH = 226
+"""A run's time grows as the cube of the cities. Beyond this, 200 runs take over 20 minutes on two cores."""
+PRINTED = {(row["instance"], row["algorithm"]): row for row in published("lcsb")}
+INSTANCES = list(dict.fromkeys(instance for instance, _ in PRINTED))
+FITTED = ("berlin52", "eil76", "rd100", "ch150")
 FIGURES = ("rd100", "ch150", "kroB200", "pr264")
 STATIC = jaxga.GA(
     selection=ops.Tournament(size=5), crossover=ops.OnePointOrder(rate=0.95), mutation=ops.Inversion(rate=0.015)
 )
-ALGORITHMS = {"GA": STATIC, "ACROMUSE": jaxga.ACROMUSE(), "LCSB-AGA": jaxga.LCSBAGA()}
+IN_THE_TABLE = {"GA": STATIC, "ACROMUSE": jaxga.ACROMUSE(), "LCSB-AGA": jaxga.LCSBAGA()}
+BY_HEALTH = "ACROMUSE by health"
+ALGORITHMS = IN_THE_TABLE | {BY_HEALTH: jaxga.ACROMUSE(contest="health")}
+RIVALS = ("GA", "ACROMUSE", BY_HEALTH)
 
 
-def patience(lab: Lab, problem: jaxga.Problem) -> int:
-    """Eq. 14."""
-    return lab.budget(jaxga.LCSBAGA().default_stop(problem)["patience"], 3)
+def sweep(
+    paper: Paper, label: str, instance: str, algorithms: Mapping[str, jaxga.Algorithm], *, record: bool = False
+) -> jaxga.Result | None:
+    """Until Eq. 14 stops them."""
+    problem = paper.instance(instance, rounded=False)
+    if problem is None:
+        return None
+    runs = paper.runs(PAPER_RUNS if problem.space.size <= LARGEST_AT_FULL_STRENGTH else FEWEST_RUNS, PAPER_RUNS)
+    patience = paper.budget(jaxga.LCSBAGA().default_stop(problem)["patience"], 3)
+    options = {"record": ["lcs_spd", "lcs_hpd"]} if record else {"history": 1}
+    return paper.sweep(label, algorithms, problem, seeds=runs, patience=patience, **options)
 
 
-def runs_here(problem: jaxga.Problem) -> int:
-    """A run's time grows as the cube of the number of cities."""
-    sizes = {52: 30, 76: 15, 100: 10, 107: 5, 152: 3, 226: 2, 318: 1}
-    return next((runs for size, runs in sizes.items() if problem.space.size <= size), 0)
+@functools.cache
+def results_of(paper: Paper) -> dict[str, jaxga.Result]:
+    names = ["rd100"] if paper.quick else INSTANCES
+    found = {name: sweep(paper, name, name, ALGORITHMS, record=name in FIGURES) for name in names}
+    return {name: result for name, result in found.items() if result is not None}
 
 
-def table(lab: Lab) -> None:
-    printed = {(row["instance"], row["algorithm"]): row for row in published("lcsb")}
-    means, tests, claims, (figure, axes) = [], [], [], lab.panels(len(FIGURES), 3)
-    for name in ["rd100"] if lab.quick else dict.fromkeys(instance for instance, _ in printed):
-        if (problem := lab.instance(name, rounded=False)) is None:
-            continue
-        options: dict[str, Any] = {"record": ["lcs_spd", "lcs_hpd"]} if name in FIGURES else {"history": 1}
-        if not (runs := lab.runs(runs_here(problem), PAPER_RUNS)):
-            continue
-        result = lab.sweep(name, ALGORITHMS, problem, seeds=runs, patience=patience(lab, problem), **options)
-        for algorithm in ALGORITHMS:
-            row, values = printed[name, algorithm], result.best_value.sel(algorithm=algorithm).values
-            claims.append(
-                verdicts.mean(values, float(row["mean"]), sd=float(row["sd"]), runs=PAPER_RUNS, tolerance=0.03)
-            )
-            means.append((name, algorithm, runs, *claims[-1].cells, row["best"], f"{values.min():.0f}"))
-        average, cells = result.summary()["mean"], []
-        for test in jaxga.compare(result, test="z", baseline="LCSB-AGA").pairs.itertuples():
-            gain = f"{100 * (1 - average['LCSB-AGA'] / average[test.first]):.1f}%"
-            cells += [gain, f"{test.statistic:.1f}" if runs > 1 else "-", printed[name, test.first]["significant"]]
-        tests.append((name, runs, *cells))
-        if name in FIGURES:
-            left, middle, right = axes[FIGURES.index(name)]
+def lengths(result: jaxga.Result, algorithm: str) -> np.ndarray:
+    return result.best_value.sel(algorithm=algorithm).values
+
+
+def compared(instance: str, algorithm: str, values: np.ndarray) -> verdicts.Comparison:
+    row = PRINTED[instance, algorithm]
+    return verdicts.mean(values, float(row["mean"]), sd=float(row["sd"]), runs=PAPER_RUNS, tolerance=0.03)
+
+
+def gain(results: Iterable[jaxga.Result], rival: str) -> effects.Effect:
+    return effects.percent_lower((lengths(result, "LCSB-AGA"), lengths(result, rival)) for result in results)
+
+
+def table(paper: Paper) -> None:
+    means = []
+    tests = []
+    for instance, result in results_of(paper).items():
+        for algorithm in IN_THE_TABLE:
+            values = lengths(result, algorithm)
+            cells = paper.cells(compared(instance, algorithm, values), fitted=instance in FITTED)
+            bests = PRINTED[instance, algorithm]["best"], f"{values.min():.0f}"
+            means.append((instance, algorithm, len(values), *cells, *bests))
+        marks = (PRINTED[instance, rival]["significant"] for rival in RIVALS[:2])
+        tests.append((instance, *(_gain_and_z(result, rival) for rival in RIVALS), " / ".join(marks)))
+    paper.text("## Table 1: tour lengths")
+    paper.table(["Instance", "Algorithm", "Runs", "Published", "Ours", "Verdict", "Published best", "Our best"], means)
+    paper.text(
+        "## Table 1: z-tests",
+        "LCSB-AGA's gain over each rival, with the z of Eq. 15. The last column says whether the paper finds z above "
+        "1.96, against the GA / against ACROMUSE.",
+    )
+    paper.table(["Instance", *(f"Over {rival}" for rival in RIVALS), "Significant in the paper"], tests)
+
+
+def _gain_and_z(result: jaxga.Result, rival: str) -> str:
+    ours = lengths(result, "LCSB-AGA")
+    theirs = lengths(result, rival)
+    error = math.sqrt((ours.var(ddof=1) + theirs.var(ddof=1)) / len(ours))
+    z = (theirs.mean() - ours.mean()) / error if error else math.nan
+    return f"{100 * (1 - ours.mean() / theirs.mean()):+.1f}%, z = {verdicts.show(z, 2)}"
+
+
+def claims(paper: Paper) -> None:
+    """On the instances that no reading was fitted on."""
+    held_out = [result for name, result in results_of(paper).items() if name not in FITTED]
+    large = [result for result in held_out if result.best_solution.shape[-1] >= 100]
+    if not large:
+        return
+    paper.claim("From 100 cities on, LCSB-AGA finds shorter tours than the static GA.", gain(large, "GA"))
+    contests = {"ACROMUSE's tournaments compare fitness": "ACROMUSE", "they compare health": BY_HEALTH}
+    paper.claim(
+        "It also beats ACROMUSE there.", {condition: gain(large, rival) for condition, rival in contests.items()}
+    )
+    small = [result for result in held_out if result.best_solution.shape[-1] < 100]
+    largest = [result for result in large if result.best_solution.shape[-1] >= 200]
+    growth = effects.difference(gain(largest, "GA"), gain(small, "GA"))
+    paper.claim("Its gain over the GA is larger from 200 cities on than below 100.", growth)
+
+
+def figures(paper: Paper) -> None:
+    figure, axes = paper.panels(len(FIGURES), 3)
+    for name, (left, middle, right) in zip(FIGURES, axes, strict=True):
+        if (result := results_of(paper).get(name)) is not None:
             result.plot.convergence(x="generation", ax=left).set(title=name, yscale="log")
             result.plot.diversity("lcs_spd", ax=middle)
             result.plot.diversity("lcs_hpd", ax=right)
-    lab.text("## Table 1: tour lengths", verdicts.tally(claims))
-    lab.table(["Instance", "Algorithm", "Runs", "Published", "Ours", "Verdict", "Published best", "Our best"], means)
-    lab.text(
-        "## Table 1: z-tests",
-        "LCSB-AGA's gain over each rival, with the z of Eq. "
-        "15, and whether the paper marks it as significant (z > 1.96). "
-        "With fewer than about ten runs, z is only a rough guide.",
-    )
-    lab.table(["Instance", "Runs", "Gain over GA", "z", "Paper", "Gain over ACROMUSE", "z", "Paper"], tests)
-    lab.figure(figure, "lcsb", "Convergence, SPD and HPD, as in the paper's Figures 3-5.")
+    paper.text("## Figures 3-5")
+    paper.figure(figure, "lcsb", "Convergence, SPD and HPD.")
 
 
-def no_signal(solutions: Any, cost: Any, space: Any) -> Any:
-    return 0.0
+def no_signal(solutions: Array, cost: Array, space: Space) -> Array:
+    return jnp.zeros(())
 
 
-def ablation(lab: Lab) -> None:
+def ablation(paper: Paper) -> None:
     """LCSB-AGA against itself without its measures, at fixed tournament sizes."""
     blind = jaxga.LCSBAGA(spd_measure=no_signal, hpd_measure=no_signal)
     algorithms = {
         "LCSB-AGA": jaxga.LCSBAGA(),
-        **{f"no measure, tournament {size}": blind.replace(selection=ops.Tournament(size=size)) for size in (1, 2, 5)},
+        **{f"no measure, tournament {size}": blind.replace(selection=ops.Tournament(size=size)) for size in (2, 1, 5)},
         "LCS, tournament at least 5": jaxga.LCSBAGA(selection=ops.Tournament(size=5)),
         "gene-wise measure": jaxga.LCSBAGA(spd_measure="spd", hpd_measure="hpd"),
-        "static GA": STATIC,
     }
-    rows, runs = [], lab.runs(20, PAPER_RUNS)
-    for name in lab.some(("st70", "pr76", "kroB100")):
-        if (problem := lab.instance(name, rounded=False)) is None:
-            continue
-        chosen = dict(lab.some(algorithms.items(), 2))
-        result = lab.sweep(f"ablation {name}", chosen, problem, seeds=runs, patience=patience(lab, problem), history=1)
-        summary, tests = (
-            result.summary(),
-            jaxga.compare(result, test="welch", baseline="LCSB-AGA").pairs.set_index("first"),
+    chosen = dict(paper.some(algorithms.items(), 2))
+    found = {name: sweep(paper, f"ablation {name}", name, chosen) for name in paper.some(("st70", "pr76", "kroB100"))}
+    results = {name: result for name, result in found.items() if result is not None}
+    if not results:
+        return
+    rows = [
+        (
+            name,
+            variant,
+            verdicts.estimate(lengths(result, variant)),
+            "" if variant == "LCSB-AGA" else gain([result], variant),
+            f"{float(result.evaluations.sel(algorithm=variant).mean()) / 1e6:.2f}",
         )
-        for variant, row in summary.iterrows():
-            change = f"{100 * (row['mean'] / summary['mean']['LCSB-AGA'] - 1):+.1f}%"
-            p = f"{tests['p_holm'][variant]:.2g}" if variant in tests.index else "-"
-            interval = " to ".join(verdicts.show(row[end]) for end in ("mean_low", "mean_high"))
-            rows.append(
-                (
-                    name,
-                    variant,
-                    f"{verdicts.show(row['mean'])} ({interval})",
-                    change,
-                    p,
-                    f"{row['evaluations'] / 1e6:.2f}",
-                )
-            )
-    lab.text(
-        "## Ablation: LCS or weak selection?",
-        f"{runs} seeds under the stop rule of Eq. "
-        f"14, on instances that played no part in choosing the reading. With no measure, "
-        "SPD and HPD are held at 0, so the crossover rate stays at 0.4 and the tournament size is fixed. "
-        "The p-values are "
-        "Welch's against LCSB-AGA, Holm-corrected on each instance.",
+        for name, result in results.items()
+        for variant in chosen
+    ]
+    rivals = {"the rival has gene-wise measures": "gene-wise measure", "it has none": "no measure, tournament 2"}
+    evidence = {condition: gain(results.values(), rival) for condition, rival in rivals.items() if rival in chosen}
+    paper.claim(
+        "Measuring by subsequences is what gains: against itself without them, it finds shorter tours.", evidence
     )
-    lab.table(["Instance", "Variant", "Mean length", "Against LCSB-AGA", "p", "Evaluations (millions)"], rows)
+    paper.text(
+        "## Ablation: LCS or weak selection?",
+        "With no measure, SPD and HPD are held at 0, which fixes the crossover rate and the tournament size.",
+    )
+    paper.table(["Instance", "Variant", "Mean length", "LCSB-AGA's gain", "Evaluations (millions)"], rows)
 
 
-INTRODUCTION = """
+class SegmentFirst(ops.Crossover):
+    """A random segment of one parent, and then the other cities in the mate's order."""
+
+    def cross(self, key: Key, a: Genes, b: Genes, problem: jaxga.Problem) -> tuple[Genes, Genes]:
+        start, stop = row_draws.two_cuts(key, a.shape[1] + 1, (len(a), 1))
+        front = jnp.zeros_like(start)
+
+        def child(parent: Genes, mate: Genes) -> Genes:
+            rotated = jax.vmap(jnp.roll)(parent, -start[:, 0])
+            return refill(rotated, mate, front, stop - start, origin=front)
+
+        return child(a, b), child(b, a)
+
+
+def other_operators(paper: Paper) -> None:
+    algorithms = {
+        name: algorithm.replace(
+            crossover=SegmentFirst(rate=0.95 if name == "GA" else 1),
+            mutation=ops.Swap(rate=0.015 if name == "GA" else 0.01),
+        )
+        for name, algorithm in IN_THE_TABLE.items()
+    }
+    rows = []
+    for instance in paper.some(("dj38", "berlin52", "eil51", "st70", "pr76", "rat99")):
+        result = sweep(paper, f"segment first {instance}", instance, algorithms)
+        if result is None:
+            continue
+        for name in algorithms:
+            comparison = compared(instance, name, lengths(result, name))
+            cells = paper.cells(comparison, fitted=instance in ("dj38", "berlin52"), counted=False)
+            rows.append((instance, name, *cells))
+    paper.text(
+        "## Other operators",
+        "A crossover that moves a random segment to the front, with one swap as the mutation. They were fitted on dj38 "
+        "and berlin52. These verdicts are not counted.",
+    )
+    paper.table(["Instance", "Algorithm", "Published", "Ours", "Verdict"], rows)
+
+
+INTRODUCTION = f"""
 # LCSB-AGA and ACROMUSE
 
-Ohira et al. (2018). `python -m experiments.lcsb --data DIR` writes this page with the run counts shown, and `--full`
-uses the paper's 50. Only `--full` runs pr439, the largest of the 26 instances. The [overview](index.md) gives the rule
-behind the verdicts and says what does not reproduce.
+Ohira et al. (2018), with its {PAPER_RUNS} runs up to {LARGEST_AT_FULL_STRENGTH} cities and {FEWEST_RUNS} beyond.
+`python -m experiments.lcsb --data DIR` writes this page, and `--full` makes {PAPER_RUNS} everywhere.
 
-Lengths are unrounded, and the constants are as printed. The mutation reverses one segment, which is not the partial
-shuffle that the paper names; it was chosen because it fits the table. Some printed cells are doubtful: LCSB-AGA's best
-on pr299 has lost a digit, the bests on d198 repeat a wrong optimum, and its mean on rat195 and best on pr439 do not
-fit their spreads.
+Lengths are unrounded, and the constants are as printed. Some printed cells are doubtful: LCSB-AGA's best on pr299 has
+lost a digit, the bests on d198 repeat a wrong optimum, and its mean on rat195 and best on pr439 do not fit their
+spreads.
+
+These readings were fitted on {", ".join(FITTED)}. The claims are judged on the other instances.
+
+| Open point | Reading |
+| --- | --- |
+| Mutation | One reversed segment, which is not the partial shuffle that the paper names |
+| Crossover | One cut, and the rest in the mate's order |
+| The least tournament size | 1 for LCSB-AGA, and 2 for ACROMUSE |
+| ACROMUSE's tournaments | They compare fitness. Its authors' compare healthy diversity, which is "{BY_HEALTH}" here. |
 """
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    lab = Lab("lcsb", "replication/lcsb.md", argv)
-    lab.text(INTRODUCTION)
-    lab.run(table, ablation)
+    Paper("lcsb", INTRODUCTION, argv).run(claims, ablation, other_operators, figures, table)
 
 
 if __name__ == "__main__":

@@ -1,43 +1,17 @@
 """Lozano et al. (2004), Tables 1-5 and 7, and Figure 4."""
 
-import functools
-from collections.abc import Sequence
+import collections
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-import xarray as xr
+import numpy as np
+from scipy import stats
 
-import jaxga
-from experiments import verdicts
-from experiments.lab import Lab, published
-from jaxga import operators as ops
-from jaxga import problems
+from experiments import effects, rcma_runs, verdicts
+from experiments.lab import published
+from experiments.paper import Paper
+from experiments.rcma_runs import EVALUATIONS, PROBLEMS, PROPOSAL, RUNS, errors, runs_of
 
-RUNS = 50
-PROBLEMS = ("sphere", "rosenbrock", "schwefel", "rastrigin", "griewank", "linear_system", "chebyshev", "fm_sound")
-SKEWED = {"sphere": (4, 5), "schwefel": (60, 65), "rastrigin": (4, 5), "griewank": (580, 600)}
-UNIFORM = ops.Tournament(size=1)
-
-
-def fixed(rate: float, search: type[ops.XHC] = ops.XHC) -> jaxga.RCMA:
-    return jaxga.RCMA(adaptive=False, local_search=search(rate=rate))
-
-
-ALGORITHMS: dict[str, jaxga.Algorithm] = {
-    **{f"n_it {n}": jaxga.RCMA(local_search=ops.XHC(iterations=n)) for n in (*range(1, 11), 15, 20, 50)},
-    "without NAM and XHC": jaxga.RCMA(selection=UNIFORM, local_search=None),
-    "without XHC": jaxga.RCMA(local_search=None),
-    "without NAM": jaxga.RCMA(selection=UNIFORM),
-    "XLS": fixed(0.0625, ops.XLS),
-    **{f"p_LS {rate}": fixed(rate) for rate in (0.0625, 0.25, 1)},
-    "CHC": jaxga.CHC(),
-    **{f"CHC-SW-{n}": jaxga.CHC(local_search=ops.SolisWets(iterations=n)) for n in (100, 1000, 5000)},
-    **{f"G3-{n}": jaxga.G3(offspring=n) for n in (*range(1, 11), 15, 20, 50)},
-    **{
-        f"SW-{n}": jaxga.RCMA(selection=UNIFORM, adaptive=False, local_search=ops.SolisWets(iterations=n))
-        for n in (100, 1000, 5000)
-    },
-    "FC": jaxga.FamilyCompetition(),
-}
-PROPOSAL = "n_it 3"
 ALIASES = {"with NAM and XHC": PROPOSAL, "Adaptive": PROPOSAL, "RCMA-XHC": PROPOSAL, "RCMA-XLS": "XLS"}
 TITLES = {
     "1": "XHC's iterations",
@@ -47,92 +21,214 @@ TITLES = {
     "5": "other algorithms",
     "7": "symmetric and skewed first populations",
 }
+KINDS = {
+    "the function is unimodal": rcma_runs.UNIMODAL,
+    "it is multimodal": rcma_runs.MULTIMODAL,
+    "it is a real-world problem": rcma_runs.REAL_WORLD,
+}
+FITTED_PROBLEMS = ("linear_system", "chebyshev")
+FITTED_ALGORITHMS = ("CHC", "CHC-SW-100", "CHC-SW-5000", "G3-1", "G3-10", "FC")
 
 
-def algorithm_name(table: str, row: str) -> str:
-    if (table, row) == ("3", "RCMA-XHC"):
-        return "p_LS 0.0625"
-    return ALIASES.get(row) or {"1": f"n_it {row}", "4": f"p_LS {row}", "7": f"p_LS {row.split()[-1]}"}.get(table, row)
+class Row(NamedTuple):
+    table: str
+    row: str
+    problem: str
+    mean: str
+    best: str
+    sign: str
+
+    @property
+    def algorithm(self) -> str:
+        if (self.table, self.row) == ("3", "RCMA-XHC"):
+            return "p_LS 0.0625"
+        prefix = {"1": "n_it", "4": "p_LS", "7": "p_LS"}.get(self.table)
+        return ALIASES.get(self.row) or (f"{prefix} {self.row.split()[-1]}" if prefix else self.row)
+
+    @property
+    def is_skewed(self) -> bool:
+        return self.row.startswith("skewed")
+
+    @property
+    def key(self) -> tuple[str, str, bool]:
+        """Equal for rows that print the same runs."""
+        return self.problem, self.algorithm, self.is_skewed
+
+    @property
+    def is_fitted(self) -> bool:
+        on_the_sphere = (self.problem, self.algorithm) == ("sphere", PROPOSAL)
+        return on_the_sphere or self.problem in FITTED_PROBLEMS or self.algorithm in FITTED_ALGORITHMS
+
+    def compared_with(self, values: np.ndarray) -> verdicts.Comparison:
+        return verdicts.magnitude(values, float(self.mean), runs=RUNS)
 
 
-@functools.cache
-def runs(lab: Lab, problem: str, algorithm: str, skewed: bool = False) -> jaxga.Result:
-    made = getattr(problems, problem)(**({"initial": SKEWED[problem]} if skewed else {}))
-    options = {"seeds": lab.runs(RUNS), "evaluations": lab.budget(100_000, 1000), "history": 1}
-    return lab.sweep(f"{problem} {algorithm}{' skewed' * skewed}", ALGORITHMS[algorithm], made, **options)
+def printed_rows() -> list[Row]:
+    return [Row(**row) for row in published("rcma")]
 
 
-def sign(result: jaxga.Result, reference: jaxga.Result) -> str:
-    """The paper's mark from a t-test: + if the reference is significantly better, - if it is worse."""
-    names = xr.DataArray(["row", "reference"], dims="algorithm")
-    test = jaxga.compare(
-        jaxga.Result(xr.concat([result.dataset, reference.dataset], names, data_vars="all")), test="welch"
+def printed_row(problem: str, algorithm: str) -> Row:
+    return next(row for row in printed_rows() if row.key == (problem, algorithm, False))
+
+
+# The tables
+
+
+def _best_run(problem: str, values: np.ndarray) -> str:
+    zeros = (values <= 0).mean()
+    best = f"{zeros:.0%}" if zeros else f"{values.min():.2g}"
+    return f"{best} ({(values < 1e-8).mean():.0%})" if problem in ("griewank", "fm_sound") else best
+
+
+def _signs(paper: Paper, row: Row) -> str:
+    """The paper's mark from a t-test and ours: + if the reference is significantly better, - if it is worse."""
+    reference = {"7": row.algorithm, "3": "p_LS 0.0625"}.get(row.table, PROPOSAL)
+    if row.table == "1" or (row.algorithm == reference and not row.is_skewed):
+        return ""
+    theirs = ("+" if row.problem == "rastrigin" else "") if row.table == "7" else row.sign
+    both = np.array([errors(paper, *row.key), errors(paper, row.problem, reference)])
+    test = stats.ttest_ind(*both / (both.max() or 1), equal_var=False)  # Squares of tiny errors would underflow.
+    ours = ("+" if test.statistic > 0 else "-") if test.pvalue < verdicts.LEVEL else ""
+    return f"{theirs or 'none'} / {ours or 'none'}"
+
+
+def tables(paper: Paper) -> None:
+    header = ["Problem", "Row", "Published A", "Ours", "Verdict", "Published B", "Our B", "t-test: paper / ours"]
+    shown = set()
+    for number, title in paper.some(TITLES.items(), 2):
+        lines = []
+        for problem in paper.some(PROBLEMS):
+            for row in paper.some(row for row in printed_rows() if (row.table, row.problem) == (number, problem)):
+                values = errors(paper, *row.key)
+                cells = paper.cells(row.compared_with(values), fitted=row.is_fitted, counted=row.key not in shown)
+                lines.append((problem, row.row, *cells, row.best, _best_run(problem, values), _signs(paper, row)))
+                shown.add(row.key)
+        paper.text(f"## Table {number}: {title}")
+        paper.table(header, lines)
+
+
+def lead(paper: Paper, first: str, rivals: Iterable[str], problems: Sequence[str] = PROBLEMS) -> effects.Effect:
+    return effects.net_wins(
+        (errors(paper, problem, first), errors(paper, problem, rival)) for rival in rivals for problem in problems
     )
-    return {"reference": "+", "row": "-", "": "none"}[test.pairs["better"][0]]
 
 
-def table(lab: Lab, number: str, problem: str) -> list[tuple[verdicts.Claim, tuple[str, ...]]]:
-    found: list[tuple[verdicts.Claim, tuple[str, ...]]] = []
-    for row in lab.some(row for row in published("rcma") if (row["table"], row["problem"]) == (number, problem)):
-        name, skewed = algorithm_name(number, row["row"]), row["row"].startswith("skewed")
-        result = runs(lab, problem, name, skewed)
-        values, against = (
-            result.best_value.values,
-            name if number == "7" else "p_LS 0.0625" if number == "3" else PROPOSAL,
+def claims(paper: Paper) -> None:
+    if paper.quick:
+        return
+
+    def by_kind(first: str, *rivals: str) -> dict[str, effects.Effect]:
+        return {condition: lead(paper, first, rivals, problems) for condition, problems in KINDS.items()}
+
+    parts = ("without NAM", "without XHC", "without NAM and XHC")
+    fixed = [f"p_LS {rate}" for rate in rcma_runs.RATES]
+    others = ("CHC", "CHC-SW-100", "G3-10", "SW-100", "FC")
+    paper.claim("Assortative mating and XHC together beat either alone, and neither.", by_kind(PROPOSAL, *parts))
+    paper.claim("Hill-climbing (XHC) beats drawing all children from one pair (XLS).", by_kind(fixed[0], "XLS"))
+    paper.claim("The adaptive p_LS beats the fixed ones.", by_kind(PROPOSAL, *fixed))
+    paper.claim(f"RCMA-XHC beats its rivals: here {', '.join(others)}.", by_kind(PROPOSAL, *others))
+    shallow = lead(paper, "n_it 1", ["n_it 10"], (*rcma_runs.MULTIMODAL, *rcma_runs.REAL_WORLD))
+    paper.claim("Shallow searches (n_it 1 against 10) suit the multimodal and real-world problems.", shallow)
+    paper.claim("Deep ones suit the unimodal functions.", lead(paper, "n_it 10", ["n_it 1"], rcma_runs.UNIMODAL))
+
+
+def local_share(paper: Paper) -> None:
+    names = paper.some(PROBLEMS)
+    shares = [100 * float(runs_of(paper, name, PROPOSAL, False).dataset["local_share"].mean()) for name in names]
+    figure, ((ax,),) = paper.panels(1, 1)
+    ax.bar_label(ax.barh(names, shares, color="#0072B2"), fmt="%.0f%%", label_type="center", color="white")
+    ax.set(xlabel="Evaluations spent in local search (%)")
+    ax.invert_yaxis()
+    paper.text("## Figure 4: the local/global ratio")
+    caption = "The paper's text says that the sphere's ratio is twice that of the FM sound."
+    paper.figure(figure, "rcma-local-share", caption)
+
+
+# Other readings, and future work
+
+
+def _other_reading(paper: Paper, name: str, cases: Iterable[tuple[Row, np.ndarray]]) -> None:
+    """Printed rows beside the tables' runs and those of another reading."""
+    lines = []
+    differing: collections.Counter[str] = collections.Counter()
+    for row, values in cases:
+        usual = row.compared_with(errors(paper, *row.key))
+        other = row.compared_with(values)
+        lines.append(
+            (row.problem, row.algorithm, usual.published, usual.ours, usual.verdict, other.ours, other.verdict)
         )
-        claim, zeros = verdicts.magnitude(values, float(row["mean"]), runs=RUNS), (values <= 0).mean()
-        best = f"{zeros:.0%}" if zeros else f"{values.min():.2g}"
-        if problem in ("griewank", "fm_sound"):
-            best += f" ({(values < 1e-8).mean():.0%})"
-        tested = number != "1" and (name != against or skewed)
-        theirs = ("+" if problem == "rastrigin" else "") if number == "7" else row["sign"]
-        marks = f"{theirs or 'none'} / {sign(result, runs(lab, problem, against, False))}" if tested else ""
-        found.append((claim, (problem, row["row"], *claim.cells, row["best"], best, marks)))
-    return found
-
-
-def tables(lab: Lab) -> None:
-    for number, title in lab.some(TITLES.items(), 2):
-        found = [entry for problem in lab.some(PROBLEMS) for entry in table(lab, number, problem)]
-        lab.text(f"## Table {number}: {title}", verdicts.tally(claim for claim, _ in found))
-        header = ["Problem", "Row", "Published A", "Ours", "Verdict", "Published B", "Our B", "t-test: paper / ours"]
-        lab.table(header, [row for _, row in found])
-
-
-def local_share(lab: Lab) -> None:
-    shares = {name: 100 * runs(lab, name, PROPOSAL, False).dataset["local_share"].values for name in lab.some(PROBLEMS)}
-    figure, axes = lab.panels(1, 1)
-    bars = axes[0, 0].barh(list(shares), [share.mean() for share in shares.values()], color="#0072B2")
-    axes[0, 0].bar_label(bars, fmt="%.0f%%", label_type="center", color="white")
-    axes[0, 0].set(xlabel="Evaluations spent in local search (%)")
-    axes[0, 0].invert_yaxis()
-    lab.text("## Figure 4: the local/global ratio")
-    lab.figure(
-        figure, "rcma-local-share", "The paper's text says that the sphere's ratio is twice that of the FM sound."
+        differing["usual"] += usual.verdict in ("better", "worse")
+        differing["other"] += other.verdict in ("better", "worse")
+    paper.text(
+        f"Of {len(lines)} rows, {differing['usual']} differ in the tables, and {differing['other']} with this reading."
     )
+    paper.table(["Problem", "Row", "Published", "In the tables", "Verdict", name, "Verdict"], lines)
 
 
-INTRODUCTION = """
+def readings(paper: Paper) -> None:
+    paper.text(
+        "## Rastrigin's function with a gene that never mutates",
+        "This is no reading of the text, but what an off-by-one in the original would give. It was fitted on n_it 3.",
+    )
+    frozen = paper.some(rcma_runs.WITH_A_FROZEN_GENE)
+    cases = [(printed_row("rastrigin", name), errors(paper, "rastrigin", f"{name} frozen")) for name in frozen]
+    _other_reading(paper, "With the gene", cases)
+
+    paper.text("## Solis-Wets from the best member", "The text refines the child, and so do the tables.")
+    rows = paper.some(row for row in printed_rows() if row.algorithm.startswith("SW-"))
+    cases = [(row, errors(paper, row.problem, f"{row.algorithm} from the best")) for row in rows]
+    _other_reading(paper, "From the best", cases)
+
+    paper.text("## Chebyshev's penalties inside the loop", "That is how the paper's pseudo-code is indented.")
+    names = paper.some(("n_it 1", PROPOSAL, "n_it 10", *(f"p_LS {rate}" for rate in rcma_runs.RATES)))
+    cases = [(printed_row("chebyshev", name), errors(paper, rcma_runs.IN_THE_LOOP, name)) for name in names]
+    _other_reading(paper, "Inside the loop", cases)
+
+
+def self_adaptation(paper: Paper) -> None:
+    lines = []
+    for problem in paper.some(PROBLEMS):
+        result = runs_of(paper, problem, "self-adapting", False)
+        medians = (np.median(errors(paper, problem, name)) for name in (PROPOSAL, "self-adapting"))
+        depth = f"{float(result.history['depth'][..., -1].mean()):.1f}"
+        gain = lead(paper, "self-adapting", [PROPOSAL], [problem])
+        lines.append((problem, *(verdicts.show(median, 2) for median in medians), gain, depth))
+    overall = lead(paper, "self-adapting", [PROPOSAL], paper.some(PROBLEMS))
+    paper.text(
+        "## Future work: a self-adapting depth",
+        f"`RCMA(self_adapting=True)` against n_it 3, untuned. Over all problems it has {overall}.",
+    )
+    paper.table(["Problem", "Median error at n_it 3", "Self-adapting", "Its lead", "Last mean depth"], lines)
+
+
+INTRODUCTION = f"""
 # RCMA with crossover hill-climbing
 
-Lozano et al. (2004), with its 50 runs of 100,000 evaluations, in double precision. `python -m experiments.rcma`
-writes this page; the [overview](index.md) gives the rule behind the verdicts and says what does not reproduce.
+Lozano et al. (2004), with its {RUNS} runs of {EVALUATIONS:,} evaluations, in double precision.
+`python -m experiments.rcma` writes this page.
 
 A is the mean of the runs' best values. B is the best of them, or the share that are exactly 0. For Griewank's
 function and the FM sound the share below 1e-8 follows in brackets, because an exact 0 there depends on the cosine
 routine. In the t-test column, + means that the paper's proposal is significantly better than the row, and - that it
-is worse; in Table 7 the comparison is with the symmetric start.
+is worse; in Table 7 the comparison is with the symmetric start. Runs that several tables print are counted once.
 
-No stated parameter was changed. Unstated ones that were fitted are the linear system's domain, G3's population of 100,
-and CHC's population of 50 with 30-bit Gray codes. Table 7's misprinted column (Rosenbrock for Schwefel) and rate (0.5
-for 1) are corrected.
-"""
+No stated parameter was changed. Table 7's misprinted column (Rosenbrock for Schwefel) and rate (0.5 for 1) are
+corrected.
+
+| Open point | Reading | Fitted on |
+| --- | --- | --- |
+| PBX, BGA and XHC | One coin picks a child's centre, each gene mutates with chance 1/n, and XHC does not mutate. | n_it 3 on the sphere |
+| The linear system | Absolute residuals, on [-127, 127] | Its rows |
+| Chebyshev's problem | The penalties at -1.2 and 1.2 are added once. | Its rows |
+| G3 | A population of 100 | G3-1 and G3-10 |
+| CHC | A population of 50, and distances between 30-bit Gray codes | CHC |
+| Solis-Wets | The limit counts iterations, and each search begins with a step of 1. | CHC-SW-100 and CHC-SW-5000 |
+| Family competition | Gaussian and Cauchy stages | FC |
+"""  # noqa: E501
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    lab = Lab("rcma", "replication/rcma.md", argv)
-    lab.text(INTRODUCTION)
-    lab.run(tables, local_share)
+    Paper("rcma", INTRODUCTION, argv).run(claims, self_adaptation, readings, local_share, tables)
 
 
 if __name__ == "__main__":

@@ -1,25 +1,21 @@
 """A published figure beside ours, with a 95% interval and a verdict. docs/replication/index.md states the rule."""
 
-import collections
 import dataclasses
 import math
-from collections.abc import Iterable
 
 import numpy as np
 from scipy import stats
 
 LEVEL = 0.05
+RATE_TOLERANCE = 0.1
+RESAMPLES = 2000
 
 
 @dataclasses.dataclass(frozen=True)
-class Claim:
+class Comparison:
     published: str
     ours: str
     verdict: str
-
-    @property
-    def cells(self) -> tuple[str, str, str]:
-        return self.published, self.ours, self.verdict
 
 
 def show(value: float, digits: int = 4) -> str:
@@ -28,12 +24,25 @@ def show(value: float, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
-def _verdict(differs: bool, close: bool, ours: float, published: float, lower_is_better: bool | None) -> str:
-    if not differs or close:
-        return "close" if differs else "agrees"
+def estimate(values: np.ndarray, digits: int = 4, least: float = -math.inf) -> str:
+    """A mean and its interval by Student's t, which is cut off at the `least` possible value."""
+    values = np.ravel(values)
+    if len(values) < 2:
+        return show(values.mean(), digits) if len(values) else "-"
+    centre = values.mean()
+    half = stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * stats.sem(values)
+    return f"{show(centre, digits)} ({show(max(centre - half, least), digits)} to {show(centre + half, digits)})"
+
+
+def _verdict(*, differs: bool, close: bool, precise: bool, is_lower: bool, lower_is_better: bool | None) -> str:
+    """`precise` says that the test would have found a difference as large as the tolerance."""
+    if not differs:
+        return "agrees" if precise and close else "inconclusive"
+    if close:
+        return "close"
     if lower_is_better is None:
-        return "lower" if ours < published else "higher"
-    return "better" if (ours < published) == lower_is_better else "worse"
+        return "lower" if is_lower else "higher"
+    return "better" if is_lower == lower_is_better else "worse"
 
 
 def mean(
@@ -45,47 +54,89 @@ def mean(
     tolerance: float = 0.1,
     lower_is_better: bool | None = True,
     digits: int = 4,
-) -> Claim:
-    """Welch's test against a mean of `runs` runs. Where the paper gives no `sd`, ours stands in."""
-    values, printed = np.ravel(values), show(published, digits)
-    if len(values) < 3:
-        return Claim(printed, show(values.mean(), digits) if len(values) else "-", "too few runs")
-    ours, spread = values.mean(), values.std(ddof=1)
-    half = stats.t.ppf(0.975, len(values) - 1) * spread / math.sqrt(len(values))
-    differs = ours != published
-    if spread or sd:
-        test = stats.ttest_ind_from_stats(ours, spread, len(values), published, sd or spread, runs, equal_var=False)
-        differs = test.pvalue < LEVEL
-    close = abs(ours - published) <= tolerance * abs(published)
-    verdict = _verdict(differs, close, ours, published, lower_is_better)
-    if not differs and not close and half > tolerance * abs(published):
-        verdict = "inconclusive"
-    return Claim(printed, f"{show(ours, digits)} ({show(ours - half, digits)} to {show(ours + half, digits)})", verdict)
+) -> Comparison:
+    """Welch's test against a positive mean of `runs` runs. Where the paper gives no `sd`, ours stands in."""
+    values = np.ravel(values)
+    printed = show(published, digits)
+    ours = estimate(values, digits, least=0)
+    if len(values) < 3 or runs < 2:
+        return Comparison(printed, ours, "inconclusive")
+
+    spread = values.std(ddof=1)
+    margin = _least_significant(np.array([spread, spread if sd is None else sd]), np.array([len(values), runs]))
+    difference = values.mean() - published
+    allowed = tolerance * published
+    verdict = _verdict(
+        differs=abs(difference) > margin,
+        close=abs(difference) <= allowed,
+        precise=margin <= allowed,
+        is_lower=difference < 0,
+        lower_is_better=lower_is_better,
+    )
+    return Comparison(printed, ours, verdict)
 
 
-def rate(successes: np.ndarray, published: float, *, runs: int) -> Claim:
+def _least_significant(deviations: np.ndarray, counts: np.ndarray) -> float:
+    """The least difference of two means that Welch's test would find."""
+    variances = deviations**2 / counts
+    if not variances.any():
+        return 0.0
+    freedom = variances.sum() ** 2 / (variances**2 / (counts - 1)).sum()
+    return float(stats.t.ppf(1 - LEVEL / 2, freedom) * math.sqrt(variances.sum()))
+
+
+def share(successes: np.ndarray) -> str:
+    """A success rate and its interval by Wilson's method."""
+    low, high = stats.binomtest(int(np.sum(successes)), np.size(successes)).proportion_ci(method="wilson")
+    return f"{np.mean(successes):.2f} ({low:.2f} to {high:.2f})"
+
+
+def rate(successes: np.ndarray, published: float, *, runs: int) -> Comparison:
     """Fisher's exact test against a share of `runs` runs."""
-    hits, trials, theirs = int(np.sum(successes)), np.size(successes), round(published * runs)
-    low, high = stats.binomtest(hits, trials).proportion_ci(method="wilson")
-    differs = stats.fisher_exact([[hits, trials - hits], [theirs, runs - theirs]]).pvalue < LEVEL
-    verdict = _verdict(differs, abs(hits / trials - published) <= 0.1, hits / trials, published, False)
-    return Claim(f"{published:.2f}", f"{hits / trials:.2f} ({low:.2f} to {high:.2f})", verdict)
+    trials = np.size(successes)
+
+    def differs(our_share: float) -> bool:
+        ours = round(our_share * trials)
+        theirs = round(published * runs)
+        return bool(stats.fisher_exact([[ours, trials - ours], [theirs, runs - theirs]]).pvalue < LEVEL)
+
+    found = float(np.mean(successes))
+    limits = [limit for limit in (published - RATE_TOLERANCE, published + RATE_TOLERANCE) if 0 <= limit <= 1]
+    verdict = _verdict(
+        differs=differs(found),
+        close=round(abs(found - published), 9) <= RATE_TOLERANCE,
+        precise=all(map(differs, limits)),
+        is_lower=found < published,
+        lower_is_better=False,
+    )
+    return Comparison(f"{published:.2f}", share(successes), verdict)
 
 
-def magnitude(errors: np.ndarray, published: float, *, runs: int) -> Claim:
-    """For errors that span decades, where one run can set the mean: a bootstrap on the logarithm of the mean."""
-    errors, generator, floor = np.maximum(np.ravel(errors), 0), np.random.default_rng(0), 1e-300
-    ours, theirs = (generator.choice(errors, (2000, n)).mean(1) for n in (len(errors), runs))
-    noise = np.log10(np.maximum(ours, floor) / np.maximum(theirs, floor))
-    decades = math.log10(max(errors.mean(), floor) / max(published, floor))
-    differs = bool(abs(decades) > np.quantile(abs(noise), 1 - LEVEL))
-    close = abs(decades) <= max(math.log10(2), 0.1 * abs(math.log10(max(published, floor))))
-    low, high = np.quantile(ours, [0.025, 0.975])
-    shown = f"{show(errors.mean(), 2)} ({show(low, 2)} to {show(high, 2)})"
-    verdict = _verdict(differs, close, errors.mean(), published, True) if differs or close else "inconclusive"
-    return Claim(show(published, 2), shown, verdict)
+def magnitude(errors: np.ndarray, published: float, *, runs: int, resolution: float | None = None) -> Comparison:
+    """For errors that span decades, where one run can set the mean: a bootstrap on the logarithm of the mean.
 
+    A mean of exact zeros has no logarithm. It counts as the least mean that is not zero, that of one run with an error
+    of `resolution`. By default this is the least positive figure, ours or the paper's.
+    """
+    errors = np.maximum(np.ravel(errors), 0)
+    if resolution is None:
+        resolution = min((error for error in (*errors, published) if error > 0), default=1.0)
+    floor = resolution / max(len(errors), runs)
 
-def tally(claims: Iterable[Claim]) -> str:
-    counts = collections.Counter(claim.verdict for claim in claims)
-    return "Verdicts: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()) + "."
+    def exponent(means: np.ndarray | float) -> np.ndarray:
+        return np.log10(np.maximum(means, floor))
+
+    generator = np.random.default_rng(0)
+    ours, theirs = (generator.choice(errors, (RESAMPLES, count)).mean(1) for count in (len(errors), runs))
+    margin = np.quantile(abs(exponent(ours) - exponent(theirs)), 1 - LEVEL)
+    decades = float(exponent(errors.mean()) - exponent(published))
+    allowed = max(math.log10(2), 0.1 * abs(float(exponent(published))))
+    verdict = _verdict(
+        differs=abs(decades) > margin,
+        close=abs(decades) <= allowed,
+        precise=margin <= allowed,
+        is_lower=decades < 0,
+        lower_is_better=True,
+    )
+    low, high = np.quantile(ours, [LEVEL / 2, 1 - LEVEL / 2])
+    return Comparison(show(published, 2), f"{show(errors.mean(), 2)} ({show(low, 2)} to {show(high, 2)})", verdict)

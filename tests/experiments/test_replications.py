@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import jaxga
 from experiments.lab import Lab, published
 from tests.compiling import compile_runs_quickly
 from tests.helpers import length
@@ -116,30 +117,26 @@ def test_dcga_solves_the_tight_deceptive_function_as_fast_as_in_table_4(
 def test_ddcga_and_its_rivals_reach_the_tours_of_table_9(experiment, data):
     page = experiment("ddcga", "--data", data, "--only", "instances", full_length=True)
     matrix = distances(data, "kroA100")
-    results = {
-        "GA": page.results["table 9"].sel(algorithm="GA"),
-        "DDCGA": page.results["table 9"].sel(algorithm="DDCGA"),
-        "MDDCGA": page.results["table 9 M"],
-    }
+    results = {name: page.results[f"kroA100 0.3 50000 {name}"] for name in ("GA", "DDCGA", "MDDCGA")}
     for name, mean in {"GA": 27_118, "DDCGA": 25_740, "MDDCGA": 26_565}.items():
         printed, ours, *_, gain = page.cells("Table 9", name, "2")
         assert figure(printed) == mean
         assert_shows(ours, lengths(matrix, results[name]))
         # The GA's spread stands for all three, because DDCGA's smaller one does not reproduce.
         assert_fits(ours, 2, mean=mean, sd=1260, paper_runs=20)
-        assert figure(gain) == pytest.approx(
-            100 * (1 - figure(ours) / results["GA"].best_value.values.mean()), abs=0.06
-        )
+        expected_gain = 100 * (1 - figure(ours) / results["GA"].best_value.values.mean())
+        assert name == "GA" or figure(gain) == pytest.approx(expected_gain, abs=0.06)
     # Two runs cannot show a gain of 5%, but they can show that injection takes place and ends again.
     assert (results["DDCGA"].history["injections"][..., -1] > 1).all()
 
 
 def test_ddcgas_other_tables_show_the_runs_behind_them(experiment, data):
-    page = experiment("ddcga", "--data", data, "--only", "archives", "thresholds", "injection", "ablation", hasty=True)
+    page = experiment("ddcga", "--data", data, "--only", "thresholds", "adjustment", hasty=True)
     matrix = distances(data, "kroA100")
-    _, ours, *_ = page.cells("Table 6", "0.7", "2")
-    settings = re.findall(r"^\| (0\.\d+) \|", page.text.partition("# Table 6")[2], re.M)
-    assert_shows(ours, lengths(matrix, page.results["table 6"].sel(setting=settings.index("0.7"))))
+    _, ours, *_ = page.cells("Table 6", "0.2", "2")
+    assert_shows(ours, lengths(matrix, page.results["kroA100 0.05 10000 DDCGA d_high=0.2"]))
+    adjusted, *_ = page.cells("Table 1", "`adjustment`")
+    assert_shows(adjusted, lengths(matrix, page.results["kroA100 0.05 50000 DDCGA remedy=adjustment"]))
     # The paper has no figure for twenty generations, but they must beat as many random tours as they evaluate.
     generator = np.random.default_rng(0)
     assert figure(ours) < min(length(matrix, generator.permutation(100)) for _ in range(2100))
@@ -181,7 +178,7 @@ def test_changing_the_crossover_gains_the_accuracy_of_table_2(
     experiment, monkeypatch, crossover, printed_error, errors, generation, entropies
 ):
     monkeypatch.setattr("experiments.cxo.CROSSOVERS", (crossover,))
-    page = experiment("cxo", runs=15, full_length=True)
+    page = experiment("cxo", "--only", "tables", runs=15, full_length=True)
     result = page.results["shubert HpS"]
     printed, our_error, _, _, our_generation, _, _, our_entropy, *_ = page.cells("Table 2", f"{crossover}, plain")
     assert printed_error in (printed, None)
@@ -197,7 +194,7 @@ def test_changing_the_crossover_gains_the_accuracy_of_table_2(
 
 
 def test_rcma_reaches_the_depths_of_tables_1_and_2_on_the_sphere(experiment):
-    page = experiment("rcma", full_length=True)
+    page = experiment("rcma", "--only", "tables", full_length=True)
     rows = [
         ("Table 1", "1", "n_it 1", 1.5e-45, 2.2e-49),
         ("Table 2", "without NAM and XHC", "without NAM and XHC", 2.6e-23, 5.1e-25),
@@ -208,6 +205,22 @@ def test_rcma_reaches_the_depths_of_tables_1_and_2_on_the_sphere(experiment):
         assert_shows(ours, (page.results[f"sphere {algorithm}"].best_solution.values ** 2).sum(-1), digits=2)
         # Between the paper's best run and its mean, give or take the tenth of the exponent that counts as close.
         assert 1.1 * math.log10(best) < math.log10(figure(ours)) < 0.9 * math.log10(mean)
+
+
+def test_the_contest_judges_the_best_tuned_setting_on_fresh_seeds(experiment, monkeypatch):
+    monkeypatch.setattr("experiments.contest.all_problems", lambda lab: {"ones": jaxga.problems.onemax(200)})
+    page = experiment("contest", hasty=True)
+    finals = {}
+    for name in ("GA", "DCGA"):
+        tuning, final = (page.results[f"ones {name} {stage}"].best_value for stage in ("tuning", "final"))
+        assert not set(tuning.seed.values) & set(final.seed.values)
+        better = stats.rankdata(tuning).reshape(tuning.shape).mean(1).argmax()
+        assert final["mutation.rate"].item() == tuning["mutation.rate"].values[better]
+        finals[name] = final.values.ravel()
+    lead, *_ = page.cells("Leads and settings", "ones", "DCGA")
+    assert figure(lead) == pytest.approx(
+        100 * np.sign(np.subtract.outer(finals["DCGA"], finals["GA"])).mean(), abs=0.06
+    )
 
 
 def test_eaxga_finds_the_optima_that_tsplib_gives(experiment, data, monkeypatch):

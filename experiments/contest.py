@@ -1,0 +1,210 @@
+"""The five papers' diversity controls and a plain GA, with the same operators, budget and tuning."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+from scipy import stats
+
+import jaxga
+from experiments import effects, verdicts
+from experiments.contest_problems import all_problems
+from experiments.lab import Lab
+from jaxga import operators as ops
+from jaxga.operators import defaults
+from jaxga.operators.mutation.base import PerGene
+
+EVALUATIONS = 50_000
+POPULATIONS = (20, 100)
+SETTINGS = 32
+TUNING_SEEDS = range(4)
+FINAL_SEEDS = range(1000, 1030)
+CODE_BITS = 16
+CONTROLS = ("DCGA", "DDCGA", "LCSB-AGA", "CXO", "RCMA")
+DISCRETE_ONLY = ("DDCGA", "LCSB-AGA")
+
+Setting = dict[str, float]
+
+
+def contestant(name: str, problem: jaxga.Problem) -> jaxga.Algorithm:
+    crossover = defaults.crossover(problem.space)
+    mutation = defaults.mutation(problem.space)
+    if name == "CXO":  # On bits, the common crossover is already its global one.
+        is_global = problem.space.kind == "bits"
+        return jaxga.CXO(local_crossover=None if is_global else crossover, mutation=mutation)
+    if name == "RCMA":
+        return jaxga.RCMA(crossover=crossover, mutation=mutation, local_search=ops.XHC(crossover=crossover))
+    kind = {"GA": jaxga.GA, "DCGA": jaxga.DCGA, "DDCGA": jaxga.DDCGA, "LCSB-AGA": jaxga.LCSBAGA}[name]
+    return kind(crossover=crossover, mutation=mutation)
+
+
+def random_setting(name: str, problem: jaxga.Problem, generator: np.random.Generator) -> Setting:
+    def between(low: float, high: float) -> float:
+        return float(f"{math.exp(generator.uniform(math.log(low), math.log(high))):.3g}")
+
+    def mutation_rate() -> float:
+        size = problem.space.size
+        return (
+            between(0.1 / size, 5 / size) if isinstance(defaults.mutation(problem.space), PerGene) else between(0.02, 1)
+        )
+
+    tournament = {"selection.size": int(generator.integers(2, 9))}
+    d_low = between(0.005, 0.2)
+    own: dict[str, Setting] = {
+        "GA": {"crossover.rate": between(0.3, 1), **tournament},
+        "DCGA": {"survival.alpha": between(0.05, 1), "survival.c": between(0.01, 1)},
+        "DDCGA": {"crossover.rate": between(0.3, 1), "d_low": d_low, "d_high": between(d_low, 0.7), **tournament},
+        "LCSB-AGA": {"k1": between(0.3, 1), "k": mutation_rate(), "selection.size": int(generator.integers(1, 5))},
+        "CXO": {"threshold": between(0.05, 1)},
+        "RCMA": {"local_search.rate": between(0.01, 1), "local_search.iterations": round(between(1, 10))},
+    }
+    return {"mutation.rate": mutation_rate(), **own[name]}
+
+
+class Entry(NamedTuple):
+    setting: Setting
+    costs: np.ndarray
+    """Of the final runs. Lower is better."""
+
+
+def tuned_runs(lab: Lab, label: str, name: str, problem: jaxga.Problem) -> Entry:
+    algorithm = contestant(name, problem)
+    generator = np.random.default_rng(0)
+    sizes = lab.some(POPULATIONS)
+    settings = [
+        {"population_size": sizes[turn % len(sizes)], **random_setting(name, problem, generator)}
+        for turn in range(lab.budget(SETTINGS, 2))
+    ]
+
+    def costs(stage: str, grid: list[Setting], seeds: range) -> np.ndarray:
+        budget = lab.budget(EVALUATIONS, 300)
+        result = lab.sweep(
+            f"{label} {name} {stage}", algorithm, problem, grid, seeds=seeds, evaluations=budget, history=1
+        )
+        return result.best_value.values.reshape(len(grid), -1) * (-1 if problem.maximize else 1)
+
+    trials = costs("tuning", settings, TUNING_SEEDS)
+    chosen = settings[stats.rankdata(trials).reshape(trials.shape).mean(1).argmin()]
+    return Entry(chosen, costs("final", [chosen], FINAL_SEEDS)[0])
+
+
+class Match(NamedTuple):
+    """A control against the GA that has its encoding."""
+
+    problem: str
+    control: str
+    ours: Entry
+    plain: Entry
+    best: float
+    """The optimum's cost, or else the least of any final run."""
+
+    @property
+    def lead(self) -> effects.Effect:
+        return effects.net_wins([(self.ours.costs, self.plain.costs)])
+
+    @property
+    def p_value(self) -> float:
+        return float(stats.mannwhitneyu(self.ours.costs, self.plain.costs).pvalue)
+
+    @property
+    def gaps(self) -> tuple[float, float]:
+        """The median of each."""
+        return float(np.median(self.ours.costs) - self.best), float(np.median(self.plain.costs) - self.best)
+
+
+def matches_on(lab: Lab, label: str, problem: jaxga.Problem) -> list[Match]:
+    names = ("GA", *lab.some(CONTROLS))
+    is_real = problem.space.kind == "real"
+    entries = {name: tuned_runs(lab, label, name, problem) for name in names if not (is_real and name in DISCRETE_ONLY)}
+    coded = {}
+    if is_real:
+        encoded = problem.replace(space=cast(jaxga.Real, problem.space).encoded(CODE_BITS))
+        coded = {name: tuned_runs(lab, f"{label} coded", name, encoded) for name in ("GA", *DISCRETE_ONLY)}
+
+    best = min(entry.costs.min() for entry in (*entries.values(), *coded.values()))
+    if problem.optimum is not None:
+        best = -problem.optimum if problem.maximize else problem.optimum
+    leagues = {name: entries if name in entries else coded for name in names[1:]}
+    return [Match(label, name, league[name], league["GA"], float(best)) for name, league in leagues.items()]
+
+
+def significant(p_values: Sequence[float]) -> np.ndarray:
+    """By Holm's method."""
+    order = np.argsort(p_values)
+    passes = np.asarray(p_values)[order] < verdicts.LEVEL / np.arange(len(order), 0, -1)
+    return np.logical_and.accumulate(passes)[np.argsort(order)]
+
+
+def draw(lab: Lab, matches: Sequence[Match], is_clear: np.ndarray) -> None:
+    labels = list(dict.fromkeys(match.problem for match in matches))
+    controls = lab.some(CONTROLS)
+    leads = np.array([match.lead.value for match in matches])
+    figure, ((ax,),) = lab.panels(1, 1)
+    figure.set_size_inches(11, 6.5)
+    image = ax.imshow((leads * is_clear).reshape(len(labels), -1), cmap="RdBu", vmin=-130, vmax=130, aspect="auto")
+    for place, (match, clear) in enumerate(zip(matches, is_clear, strict=True)):
+        ours, plain = (verdicts.show(gap, 2) for gap in match.gaps)
+        colour = "white" if clear and abs(leads[place]) > 75 else "black"
+        ax.text(place % len(controls), place // len(controls), f"{ours} / {plain}", ha="center", va="center", c=colour)
+    ax.set_xticks(range(len(controls)), controls)
+    ax.set_yticks(range(len(labels)), labels)
+    ax.xaxis.tick_top()
+    figure.colorbar(
+        image, label="Net wins over the GA (%)", boundaries=np.linspace(-100, 100, 41), ticks=[-100, 0, 100]
+    )
+    caption = "Each cell has the control's median gap / the GA's. Blue is better than the GA, red worse, white unclear."
+    lab.figure(figure, "contest", caption)
+
+
+def contest(lab: Lab) -> None:
+    cases = all_problems(lab)
+    chosen = list(cases.items())[:: 4 if lab.quick else 1]
+    matches = [match for label, problem in chosen for match in matches_on(lab, label, problem)]
+    is_clear = significant([match.p_value for match in matches])
+    draw(lab, matches, is_clear)
+
+    rows = []
+    for control in lab.some(CONTROLS):
+        own = [(match, clear) for match, clear in zip(matches, is_clear, strict=True) if match.control == control]
+        better = [match.problem for match, clear in own if clear and match.lead.value > 0]
+        worse = [match.problem for match, clear in own if clear and match.lead.value < 0]
+        overall = effects.net_wins((match.ours.costs, match.plain.costs) for match, _ in own)
+        rows.append((control, overall, "; ".join(better) or "none", "; ".join(worse) or "none"))
+    lab.table(["Control", "Over all problems", "Better than the GA on", "Worse on"], rows)
+    lab.text(METHOD, "## Leads and settings")
+    lab.table(
+        ["Problem", "Control", "Lead over the GA", "Its setting", "The GA's"],
+        [(m.problem, m.control, m.lead, _written(m.ours.setting), _written(m.plain.setting)) for m in matches],
+    )
+
+
+def _written(setting: Setting) -> str:
+    return ", ".join(f"{name} {value:g}" for name, value in setting.items())
+
+
+METHOD = f"""
+## Method
+
+`python -m experiments.contest --data DIR` writes this page. Every run has {EVALUATIONS:,} evaluations.
+
+- **The same operators.** All get the space's default crossover and mutation, and keep their own selection, survival and
+  control. CXO also keeps its second crossover. No local search but RCMA's own hill-climbing by crossover is used.
+- **The same tuning.** On each problem, each tries {SETTINGS} random settings with {len(TUNING_SEEDS)} seeds. They vary the population
+  ({POPULATIONS[0]} or {POPULATIONS[1]}), the mutation rate, and one to four parameters of its own. The setting with the best mean rank then runs
+  {len(FINAL_SEEDS)} fresh seeds. The intervals hold for that setting, and leave out the luck of the tuning.
+- **Reals.** DDCGA and LCSB-AGA need discrete genes. They get Gray codes of {CODE_BITS} bits, and face a GA that has them too.
+- **Figures.** A gap is the distance from the optimum, or on the NK landscape and MAX-3SAT from the best run.
+  [Net wins](replication/index.md#method) are Cliff's delta. A difference is clear if Mann-Whitney's test finds it at 5%, with
+  Holm's correction over all cells.
+"""  # noqa: E501
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    lab = Lab("contest", "contest.md", argv)
+    lab.text("# Which diversity control helps where?")
+    lab.run(contest)
+
+
+if __name__ == "__main__":
+    main()

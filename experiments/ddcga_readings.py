@@ -1,0 +1,158 @@
+"""Other readings of Chang, Huang and Ting (2010), its figures without a table, and its future work."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+import jaxga
+from experiments import effects, verdicts
+from experiments.ddcga_runs import (
+    LONG,
+    LOW,
+    MEDIUM,
+    SHORT,
+    TESTS,
+    Setup,
+    ShowingItsArchive,
+    has_instances,
+    lengths,
+    runs_of,
+)
+from experiments.paper import Paper
+from jaxga import diversity
+from jaxga.core.spaces import Space
+
+HEADER = ["Mean length", "Gain over the GA", "Injections", "Generations of injection"]
+THRESHOLDS = (0.1, 0.7)
+
+
+def cells(paper: Paper, setup: Setup, result: jaxga.Result) -> list[object]:
+    gain = effects.percent_lower([(result.best_value, lengths(paper, setup, jaxga.GA))])
+    injections = float(result.history["injections"][..., -1].mean())
+    share = float((result.history["injected_generations"][..., -1] / result.generations).mean())
+    return [verdicts.estimate(result.best_value.values), gain, f"{injections:,.0f}", f"{share:.0%}"]
+
+
+def removal_rules(paper: Paper) -> None:
+    if not has_instances(paper):
+        return
+    rows = []
+    for rule in paper.some(("diversity", "crowded", "fitness")):
+        result = runs_of(paper, LONG, ShowingItsArchive, removal=rule)
+        archived = result.history["archived"].values.mean(0)
+        tenth, last = (f"{archived[record]:,.0f}" for record in (len(archived) // 10, -1))
+        rows.append((f"`{rule}`", *cells(paper, LONG, result), f"{tenth}, then {last}"))
+    paper.text(
+        "## Which member has the lowest diversity?",
+        "The setting of Table 2. `diversity` drops the member nearest the newcomer, and `crowded` the one nearest all "
+        "members on average. The last column is the archive's median length after a tenth of the run, and at its end.",
+    )
+    paper.table(["Removal", *HEADER, "Archived length"], rows)
+
+
+def by_edges(solutions: Array, cost: Array, space: Space) -> Array:
+    return diversity.distance_to_best(solutions, cost, space, distance=diversity.directed_edges)
+
+
+def on_a_linear_scale(solutions: Array, cost: Array, space: Space) -> Array:
+    return diversity.linear_scale(solutions, cost, space, distance=diversity.hamming)
+
+
+MEASURES = {
+    "distance to the average point (Eq. 3)": diversity.distance_to_average,
+    "edges (Eq. 9)": by_edges,
+    "entropy (Eq. 10)": diversity.locus_entropy,
+    "positions on a linear scale (Eq. 12)": on_a_linear_scale,
+}
+
+
+def measures(paper: Paper) -> None:
+    """On Table 9's setting, whose higher rates make injection rare, and a run cheap."""
+    if not has_instances(paper):
+        return
+    setup = TESTS[9]
+    space = jaxga.Permutation(100, cyclic=True)
+    tours = jax.vmap(lambda key: jax.random.permutation(key, space.size))(jax.random.split(jax.random.key(0), 100))
+    rows = [("positions (Eq. 4), as in the tables", "0.1 and 0.7", *cells(paper, setup, runs_of(paper, setup)))]
+    for name, measure in paper.some(MEASURES.items()):
+        at_random = float(measure(tours, jnp.arange(100.0), space))
+        for scale in (1, at_random) if at_random < 0.9 else (1,):
+            low, high = (round(threshold * scale, 3) for threshold in THRESHOLDS)
+            result = runs_of(paper, setup._replace(runs=MEDIUM.runs), measure=measure, d_low=low, d_high=high)
+            rows.append((name, f"{low} and {high}", *cells(paper, setup, result)))
+    paper.text(
+        "## The paper's other measures as the switch",
+        f"The setting of Table 9, with {paper.runs(MEDIUM.runs)} runs. The paper does not say which measure it used. "
+        "Where random tours score below 0.9, a second row scales the thresholds by their score.",
+    )
+    paper.table(["Measure", "Thresholds", *HEADER], rows)
+
+
+def adjustment(paper: Paper) -> None:
+    if not has_instances(paper):
+        return
+    remedies = paper.some(("adjustment", "both", "injection"))
+    rows = [(f"`{remedy}`", *cells(paper, MEDIUM, runs_of(paper, MEDIUM, remedy=remedy))) for remedy in remedies]
+    paper.text(
+        "## Table 1 and Figure 7: dynamic fitness adjustment",
+        "The setting of Table 7. The paper gives no formula and no figures, and says that diversity rose and the tours "
+        "did not improve. Injections here count the phases of low diversity.",
+    )
+    paper.table(["Remedy", *HEADER], rows)
+
+    generations = paper.budget(600, 20)
+    algorithms = {remedy: LOW.of(jaxga.DDCGA).replace(remedy=remedy) for remedy in ("adjustment", "injection")}
+    problem = paper.instance(SHORT.instance, rounded=False)
+    result = paper.sweep("one run", algorithms, problem, generations=generations, history=generations + 1)
+    figure, ((left, right),) = paper.panels(1, 2)
+    result.plot.diversity("measure", ax=left)
+    result.plot.diversity("mean", ax=right)
+    paper.figure(figure, "ddcga-injection", "One run of each: diversity and mean length, as in Figures 7 to 9 and 12.")
+
+
+def upper_thresholds(paper: Paper) -> None:
+    if not has_instances(paper):
+        return
+    variants = {
+        "DDCGA": (jaxga.DDCGA, "diversity"),
+        "MDDCGA": (jaxga.MDDCGA, "diversity"),
+        "CPDF": (jaxga.DDCGA, "never"),
+    }
+    highs = paper.some(tenth / 10 for tenth in range(2, 10))
+    plain = lengths(paper, SHORT, jaxga.GA)
+    figure, ((ax,),) = paper.panels(1, 1)
+    for name, (kind, removal) in variants.items():
+        found = [
+            effects.percent_lower([(lengths(paper, SHORT, kind, removal=removal, d_high=d), plain)]) for d in highs
+        ]
+        ax.plot(highs, [gain.value for gain in found], marker="o", label=name)
+        ax.fill_between(highs, [gain.low for gain in found], [gain.high for gain in found], alpha=0.2)
+    ax.axhline(0, color="grey")
+    ax.set(xlabel="d_high", ylabel="Gain over the GA (%)")
+    ax.legend()
+    paper.text("## Figures 13 to 15: the upper threshold")
+    paper.figure(figure, "ddcga-thresholds", "The setting of Table 6, with 95% intervals.")
+
+
+def clustering(paper: Paper) -> None:
+    setups = dict(paper.some((table, TESTS[table]) for table in (9, 10, 13)))
+    if not has_instances(paper, setups):
+        return
+    pairs = {
+        setup.title: (lengths(paper, setup, jaxga.MDDCGA, clustered=True), lengths(paper, setup, jaxga.MDDCGA))
+        for setup in setups.values()
+    }
+    rows = [(name, *map(verdicts.estimate, pair), effects.percent_lower([pair])) for name, pair in pairs.items()]
+    paper.text(
+        "## Future work: clustered archives",
+        f"`MDDCGA(clustered=True)` gains {effects.percent_lower(pairs.values())} over MDDCGA on average.",
+    )
+    paper.table(["Setting", "Clustered", "MDDCGA", "Gain"], rows)
+
+
+def stuck_runs(mean: float, sd: float, runs: int, converged: np.ndarray) -> tuple[float, float]:
+    """How many of the paper's runs would have to be stuck, and at what length, if the others were like ours."""
+    excess = mean - converged.mean()
+    share = excess**2 / (excess**2 + sd**2 * (runs - 1) / runs)
+    return share * runs, converged.mean() + excess / share

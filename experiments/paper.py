@@ -1,0 +1,73 @@
+"""The page of one paper: its claims and its counts of verdicts, and then its tables."""
+
+import collections
+import dataclasses
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from experiments.effects import Effect, verdict_on
+from experiments.lab import Lab, markdown_table
+from experiments.verdicts import Comparison
+
+FITTED = "†"
+KINDS = ("agrees", "close", "differs", "inconclusive")
+CLAIM_HEADER = ("Claim", "Verdict", "Effect, with its 95% interval")
+COUNT_HEADER = ("Figures", *(kind.capitalize() for kind in KINDS))
+
+
+@dataclasses.dataclass
+class Summary:
+    """What the overview shows of a paper."""
+
+    claims: list[Sequence[str]] = dataclasses.field(default_factory=list)
+    held_out: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
+    fitted: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
+
+    @classmethod
+    def read(cls, path: Path) -> "Summary":
+        stored = json.loads(path.read_text("utf-8"))
+        return cls(stored["claims"], collections.Counter(stored["held_out"]), collections.Counter(stored["fitted"]))
+
+    def write(self, path: Path) -> None:
+        path.write_text(json.dumps({"version": 1} | vars(self), indent=1, ensure_ascii=False) + "\n", "utf-8")
+
+    def count_rows(self) -> Iterable[Sequence[object]]:
+        for name, counts in (("held out", self.held_out), (f"fitted{FITTED}", self.fitted)):
+            yield name, *(counts[kind] for kind in KINDS)
+
+
+class Paper(Lab):
+    def __init__(self, module: str, introduction: str, argv: Sequence[str] | None = None) -> None:
+        super().__init__(module, f"replication/{module}.md", argv)
+        self.introduction = introduction.strip()
+        self.summary = Summary()
+
+    def cells(self, comparison: Comparison, *, fitted: bool, counted: bool = True) -> tuple[str, str, str]:
+        """The published figure, ours and the verdict. A figure that the page shows again is `counted` only once."""
+        kind = comparison.verdict if comparison.verdict in KINDS else "differs"
+        (self.summary.fitted if fitted else self.summary.held_out)[kind] += counted
+        return comparison.published, comparison.ours, comparison.verdict + FITTED * fitted
+
+    def claim(self, sentence: str, evidence: Effect | Mapping[str, Effect]) -> None:
+        """One of the paper's main claims, with its effect, or one for each of several conditions."""
+        by_condition = {"": evidence} if isinstance(evidence, Effect) else evidence
+        effects = (
+            f"{effect} if {condition}" if condition else str(effect) for condition, effect in by_condition.items()
+        )
+        self.summary.claims.append((sentence, verdict_on(by_condition), "<br>".join(effects)))
+
+    def page(self) -> str:
+        opening = [
+            self.introduction,
+            "## Claims and verdicts",
+            markdown_table(CLAIM_HEADER, self.summary.claims),
+            markdown_table(COUNT_HEADER, self.summary.count_rows()),
+            f"{FITTED} marks a figure that a reading was fitted on, here and below. The [overview](index.md#method) "
+            "defines the verdicts and the effects.",
+        ]
+        return "\n\n".join([*opening, super().page()])
+
+    def write(self, path: Path) -> None:
+        super().write(path)
+        self.summary.write(path.with_suffix(".json"))
