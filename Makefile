@@ -14,9 +14,9 @@ demo: $(VENV)/.installed
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto -q -m "not whole_system"
 
-# WITHOUT names files or folders whose whole-system checks are left out.
+# ONLY names the files or folders whose whole-system checks run.
 test-all: test
-	$(BIN)/pytest -n auto -q -m whole_system $(addprefix --ignore=,$(WITHOUT))
+	$(BIN)/pytest -n auto -q -m whole_system $(ONLY)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
