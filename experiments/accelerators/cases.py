@@ -78,5 +78,5 @@ CASES = (
     Case("RCMA", jaxga.RCMA(), "reals", waiting_loops=1),
     Case("GA with TDGA", jaxga.GA(survival=ops.TDGA()), "bits"),
     Case("GA with TwoOpt", jaxga.GA(local_search=ops.TwoOpt()), "tours", waiting_loops=1, runs=256),
-    Case("EAXGA", jaxga.EAXGA(), "500 cities", waiting_loops=5, runs=256),
+    Case("EAXGA", jaxga.EAXGA(), "500 cities", waiting_loops=7, runs=256),
 )
