@@ -12,6 +12,7 @@ from experiments import effects, verdicts
 from experiments.contest_problems import all_problems
 from experiments.lab import Lab
 from jaxga import operators as ops
+from jaxga.analysis.significance import holm
 from jaxga.operators import defaults
 from jaxga.operators.mutation.base import PerGene
 
@@ -130,10 +131,7 @@ def matches_on(lab: Lab, label: str, problem: jaxga.Problem) -> list[Match]:
 
 
 def significant(p_values: Sequence[float]) -> np.ndarray:
-    """By Holm's method."""
-    order = np.argsort(p_values)
-    passes = np.asarray(p_values)[order] < verdicts.LEVEL / np.arange(len(order), 0, -1)
-    return np.logical_and.accumulate(passes)[np.argsort(order)]
+    return holm(np.asarray(p_values)) < verdicts.LEVEL
 
 
 def draw(lab: Lab, matches: Sequence[Match], is_clear: np.ndarray) -> None:

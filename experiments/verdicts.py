@@ -45,6 +45,17 @@ def _verdict(*, differs: bool, close: bool, precise: bool, is_lower: bool, lower
     return "better" if is_lower == lower_is_better else "worse"
 
 
+def _verdict_by_margin(difference: float, margin: float, allowed: float, lower_is_better: bool | None) -> str:
+    """For a test that finds any difference beyond `margin`."""
+    return _verdict(
+        differs=abs(difference) > margin,
+        close=abs(difference) <= allowed,
+        precise=margin <= allowed,
+        is_lower=difference < 0,
+        lower_is_better=lower_is_better,
+    )
+
+
 def mean(
     values: np.ndarray,
     published: float,
@@ -64,15 +75,7 @@ def mean(
 
     spread = values.std(ddof=1)
     margin = _least_significant(np.array([spread, spread if sd is None else sd]), np.array([len(values), runs]))
-    difference = values.mean() - published
-    allowed = tolerance * published
-    verdict = _verdict(
-        differs=abs(difference) > margin,
-        close=abs(difference) <= allowed,
-        precise=margin <= allowed,
-        is_lower=difference < 0,
-        lower_is_better=lower_is_better,
-    )
+    verdict = _verdict_by_margin(values.mean() - published, margin, tolerance * published, lower_is_better)
     return Comparison(printed, ours, verdict)
 
 
@@ -131,12 +134,6 @@ def magnitude(errors: np.ndarray, published: float, *, runs: int, resolution: fl
     margin = np.quantile(abs(exponent(ours) - exponent(theirs)), 1 - LEVEL)
     decades = float(exponent(errors.mean()) - exponent(published))
     allowed = max(math.log10(2), 0.1 * abs(float(exponent(published))))
-    verdict = _verdict(
-        differs=abs(decades) > margin,
-        close=abs(decades) <= allowed,
-        precise=margin <= allowed,
-        is_lower=decades < 0,
-        lower_is_better=True,
-    )
+    verdict = _verdict_by_margin(decades, margin, allowed, lower_is_better=True)
     low, high = np.quantile(ours, [LEVEL / 2, 1 - LEVEL / 2])
     return Comparison(show(published, 2), f"{show(errors.mean(), 2)} ({show(low, 2)} to {show(high, 2)})", verdict)
