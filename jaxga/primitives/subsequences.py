@@ -6,6 +6,7 @@ from jax import Array, lax
 
 from jaxga.kernels.bridge import shaped
 from jaxga.kernels.permutations.subsequences import common_lengths
+from jaxga.kernels.sequences import common_lengths_with_repeats
 from jaxga.primitives import bits
 from jaxga.primitives.arrays import iota, total
 from jaxga.primitives.control import UNROLLED_ROUNDS
@@ -82,7 +83,21 @@ def _longest_increasing_in_registers(columns: Array) -> Array:
 
 
 def common_length(rows: Array, other: Array) -> Array:
-    """For each of `rows` with `other`, by the usual table, which is filled a line at a time."""
+    """For each of `rows` with `other`, whose values may repeat."""
+    if jnp.issubdtype(jnp.result_type(rows, other), jnp.inexact):  # Numba lacks some of these types.
+        return _with_repeats_in_arrays(rows, other)
+    table_size = rows.size * len(other)
+    return loop_unless_few(table_size, _with_repeats_in_a_loop, _with_repeats_in_arrays, rows, other)
+
+
+def _with_repeats_in_a_loop(rows: Array, other: Array) -> Array:
+    table = rows.reshape(-1, rows.shape[-1])
+    results = shaped((len(table),), jnp.int32)
+    return common_lengths_with_repeats(table, other, results=results).reshape(rows.shape[:-1])
+
+
+def _with_repeats_in_arrays(rows: Array, other: Array) -> Array:
+    """The usual table, filled a line at a time."""
 
     def next_line(line: Array, item: Array) -> tuple[Array, None]:
         diagonal = jnp.concatenate([jnp.zeros_like(line[..., :1]), line[..., :-1]], -1)

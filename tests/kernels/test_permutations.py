@@ -107,6 +107,16 @@ def test_edges_and_subsequences_in_common(size, seed):
     assert_forms_agree(compared, rows, rows[:, 0])
 
 
+@pytest.mark.parametrize(("size", "other_size"), [(1, 3), (70, 70), (192, 150)])
+@given(SEEDS, st.sampled_from([1, 2, 5, 100]))
+def test_subsequences_in_common_where_values_repeat(size, other_size, seed, values):
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(values, size=(RUNS, ROWS, size), dtype=np.int32) - 1
+    rows[:, 1].sort()  # Long stretches of one value, through which a carry must pass.
+    other = rng.integers(values, size=(RUNS, other_size), dtype=np.int32) - 1
+    assert_forms_agree(subsequences.common_length, rows, other)
+
+
 @pytest.mark.parametrize("size", SIZES)
 @given(SEEDS)
 def test_fingerprints(size, seed):
