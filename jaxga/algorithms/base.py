@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxga.algorithms import relaxing
 from jaxga.algorithms.checks import returned_state
 from jaxga.aliases import Genes, Key, Numbers, UserValue
 from jaxga.core.borders import returned_array
@@ -127,8 +128,9 @@ class Algorithm(Component):
     def step(self, key: Key, state: State, problem: Problem) -> State:
         """The next generation."""
         algorithm, problem = self._at_generation(state.generation, problem)
-        algorithm, adaptation = operators.adapted(algorithm, state.adaptation, state.population, problem)
-        after = algorithm.advance(key, state.replace(adaptation=adaptation), problem)
+        ready = relaxing.tightened(state, problem)
+        algorithm, adaptation = operators.adapted(algorithm, ready.adaptation, ready.population, problem)
+        after = algorithm.advance(key, ready.replace(adaptation=adaptation), problem)
         after = returned_state(after, f"{type(self).__name__}.advance")
 
         generation = state.generation + 1
@@ -182,4 +184,5 @@ def first_state(algorithm: Algorithm, key: Key, problem: Problem, limits: Limits
         converged=jnp.array(False),
         adaptation=operators.memories(algorithm, population, problem),
     )
+    state = relaxing.begun(state, problem)
     return returned_state(algorithm.begin(begin_key, state, problem), f"{type(algorithm).__name__}.begin")

@@ -31,6 +31,6 @@ class G3(OneFamily):
 
         # Steps 3 and 4.
         places = two_rows(pick_key, len(population))
-        rivals = population[places].join(children)
+        rivals = state.population[places].join(children)
         winners = rivals[least(rivals.cost, 2)]
-        return state.replace(population=population.put(places, winners))
+        return state.replace(population=state.population.put(places, winners))

@@ -27,11 +27,11 @@ class MGG(OneFamily):
         first, second = pair[0], pair[1]
         children, state = self._brood(breed_key, first, second, state, problem)
 
-        family = population[pair].join(children)
+        family = state.population[pair].join(children)
         survivors = family[jnp.append(family.best, _roulette_among_the_rest(spin_key, family, problem))]
         # If the selection named one member twice, its one place goes to the best. A place past the end is dropped.
         second_place = jnp.where(second == first, len(population), second)
-        return state.replace(population=population.put(jnp.stack([first, second_place]), survivors))
+        return state.replace(population=state.population.put(jnp.stack([first, second_place]), survivors))
 
 
 def _roulette_among_the_rest(key: Key, family: Population, problem: Problem) -> Indices:

@@ -31,6 +31,8 @@ class ProblemFacts(TypedDict):
     initial: object
     form: object
     """See `forms.py`."""
+    equalities: NotRequired[str | None]
+    tolerance: NotRequired[float]
     version: NotRequired[str | int]
 
 

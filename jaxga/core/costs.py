@@ -63,7 +63,7 @@ def ordinary(cost: Array, constrained: bool) -> Mask:
     return abs(cost) < (_ceiling(cost.dtype) if constrained else np.finfo(cost.dtype).max)
 
 
-def _violation(cost: Array) -> Array:
+def violation_of(cost: Array) -> Array:
     """The violation that a reserved cost holds, less its last four bits."""
     bits = 8 * cost.dtype.itemsize
     depth = lax.bitcast_convert_type(cost, f"int{bits}") - _ceiling(cost.dtype).view(f"int{bits}")
@@ -82,7 +82,7 @@ def magnitudes(cost: Array, constrained: bool, dtype: DType) -> Array:
     low = jnp.where(some, jnp.where(usable, values, np.inf).min(), 1)
     high = jnp.where(some, jnp.where(usable, values, -np.inf).max(), 1)
     spread = jnp.where(high > low, high - low, jnp.maximum(abs(high), 1))
-    violation = _violation(cost) if constrained else 0  # Without constraints, no cost holds one.
+    violation = violation_of(cost) if constrained else 0  # Without constraints, no cost holds one.
     severity = jnp.where(cost == worst(cost.dtype), 2, 1 - 1 / (1 + violation)).astype(dtype)
     behind = high + spread * (1 + severity)
     return jnp.where(usable, values, jnp.where(cost < 0, low - spread, behind))

@@ -10,6 +10,7 @@ from jax import Array
 
 from jaxga.aliases import DType, Genes, Key, Mask, Numbers
 from jaxga.core import costs, objective
+from jaxga.core.equalities import Relaxation
 from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
 from jaxga.primitives import random
@@ -65,6 +66,7 @@ class Tally(Record):
     target: Array | None
     reached: Array
     noise: Array | None
+    relaxation: Relaxation | None = None
 
     @classmethod
     def start(cls, key: Key, problem: Problem, genes: Genes, limits: Limits) -> "Tally":
@@ -81,6 +83,7 @@ class Tally(Record):
             target=None if target is None else jnp.asarray(target, dtype),
             reached=jnp.array(False),
             noise=random.words(key) if problem.noisy else None,
+            relaxation=Relaxation.none(problem.value_dtype) if problem._relaxes else None,
         )
 
     @property
@@ -132,7 +135,11 @@ def evaluate(problem: Problem, tally: Tally, genes: Genes, mask: Mask | None = N
     cost = settle(jnp.where(counted, cost, worst))
 
     every_row = Best(genes, cost, values, violation, evaluation=tally.evaluations + earlier + 1)
-    return Population(genes, cost), tally.replace(
+    ranked_by = cost
+    if tally.relaxation is not None and violation is not None:
+        beyond_slack = jnp.maximum(violation - tally.relaxation.slack, 0)
+        ranked_by = jnp.where(counted, costs.from_values(values, beyond_slack, problem.maximize), worst)
+    return Population(genes, ranked_by), tally.replace(
         best=_best_so_far(tally, every_row, counted),
         evaluations=tally.evaluations + total(counted),
         failures=tally.failures + total(counted & (cost == worst)),

@@ -88,7 +88,7 @@ class HostObjective:
 
     def __init__(self, problem: "Problem", holds_errors: bool = False, x64: bool | None = None) -> None:
         self.holds_errors = holds_errors
-        self.problem = problem.pinned()
+        self.problem = problem.pinned().unified()
         self.x64 = jax.config.read("jax_enable_x64") if x64 is None else x64
         """The user's own setting, for an objective that uses JAX. The run around it has another."""
         self.error: BaseException | None = None

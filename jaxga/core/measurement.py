@@ -30,7 +30,7 @@ class Measurement(NamedTuple):
 
 def examined(problem: "Problem") -> "Problem":
     """The prepared problem, in which a user's traced functions are `Identified` and their integers guarded."""
-    problem = problem.pinned()
+    problem = problem.pinned().unified()
     if problem.executor is not None:
         executors.check_sendable(problem.executor, problem.objective, problem.constraints)
     if not problem.jit:

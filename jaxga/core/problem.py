@@ -10,6 +10,7 @@ from jax import Array
 from jaxga.aliases import DType, HostArray, Key, Numbers, PyTree, UserFunction, UserValue
 from jaxga.core import costs, measurement, objective
 from jaxga.core.component import Component, choice, derived, flag, is_ours, label, static
+from jaxga.core.equalities import Requirements
 from jaxga.core.executors import Executor, check_executor
 from jaxga.core.host import HostObjective, Relay
 from jaxga.core.precision import Precision
@@ -37,6 +38,8 @@ class Problem(Component):
             same shape needs no new compilation.
         constraints: Called like the objective; returns values that must be <= 0. Feasible
             solutions rank first, and the others by the sum of their positive values.
+        equalities: Called like the objective; returns values that must be 0, to within `tolerance`.
+            A run starts with a looser tolerance, and reaches this one after half its evaluations.
         optimum: The best value known. Results report the gap to it.
         precision: "single", "double", or None for JAX's default when the problem is run.
         jit: False for an objective that JAX cannot trace. It then receives NumPy arrays.
@@ -63,6 +66,8 @@ class Problem(Component):
     maximize: bool = flag(False)
     data: PyTree = None
     constraints: UserFunction | None = static(None)
+    equalities: UserFunction | None = static(None)
+    tolerance: float = static(1e-4)
     optimum: float | None = static(None)
     precision: str | None = choice(None, "single", "double")
     jit: bool = flag(True)
@@ -79,6 +84,8 @@ class Problem(Component):
     """That of a tour's length, for display."""
     table: tuple[tuple[str, ...], ...] | None = static(None)
     """The headings and then each city's cells, if the cities came from a table."""
+    _relaxes: bool | None = static(None)
+    """Whether `constraints` has taken in equalities, which a run relaxes at first."""
     _wide: bool | None = static(None)
     """Whether the functions get their integers in 64 bits. `measurement.examined` sets this and the next."""
     _watched: bool | None = static(None)
@@ -92,6 +99,8 @@ class Problem(Component):
         maximize: bool = False,
         data: PyTree = None,
         constraints: UserFunction | None = None,
+        equalities: UserFunction | None = None,
+        tolerance: float = 1e-4,
         optimum: float | None = None,
         precision: str | None = None,
         jit: bool = True,
@@ -113,6 +122,9 @@ class Problem(Component):
             raise InputError(f"The objective must be a function of one solution, not {self.objective!r}.")
         if not (self.constraints is None or callable(self.constraints)):
             raise InputError("constraints must be one function that returns all the values that must be <= 0.")
+        if not (self.equalities is None or callable(self.equalities)):
+            raise InputError("equalities must be one function that returns all the values that must be 0.")
+        vars(self)["tolerance"] = float(check_number("tolerance", self.tolerance, 0))
         if not isinstance(self.space, Space):
             raise InputError(f"space must be a space such as jaxga.Real(-5, 5, size=10), not {self.space!r}.")
         if self.jit and (self.vectorized or self.executor is not None or self.on_error != "raise"):
@@ -151,15 +163,26 @@ class Problem(Component):
         return self.dtype if self.jit else jax.dtypes.canonicalize_dtype(np.float64)
 
     @property
+    def is_constrained(self) -> bool:
+        return self.constraints is not None or self.equalities is not None
+
+    @property
     def built_in(self) -> bool:
         """Whether all the problem's code is jaxga's, and so can neither change nor wrap."""
         if self.space.kind == "integer":  # No built-in objective was written for such a space.
             return False
-        return self.constraints is None and is_ours(self.objective) and is_ours(type(self.space))
+        return not self.is_constrained and is_ours(self.objective) and is_ours(type(self.space))
 
     def pinned(self) -> "Problem":
         """This problem with its precision spelled out, so that it no longer follows JAX's default."""
         return self._with(precision="double" if self.double else "single")
+
+    def unified(self) -> "Problem":
+        """This problem with its equalities as a part of its constraints."""
+        if self.equalities is None:
+            return self
+        requirements = Requirements(self.constraints, self.equalities, self.tolerance)
+        return self._with(constraints=requirements, equalities=None, _relaxes=True)
 
     def anonymous(self) -> "Problem":
         """This problem without the names and labels that would keep problems of one shape from sharing a program."""
@@ -183,6 +206,8 @@ class Problem(Component):
 
     def prepared(self) -> "Problem":
         """This problem with its arrays at its precision, and a Python objective behind a callback."""
+        if self.equalities is not None:
+            return self.unified().prepared()
         if self.double and not jax.config.read("jax_enable_x64"):
             raise InputError("This problem needs double precision: make the call inside `with problem.scope():`.")
         space = self._narrowed(self.space.within(self.dtype), "the space")
@@ -196,7 +221,7 @@ class Problem(Component):
 
     def minimizes(self, objective: UserFunction) -> bool:
         """Whether this is just to minimise a built-in `objective`, so that moves can be priced from `data`."""
-        return self._function is objective and self.constraints is None and not self.maximize and self.jit
+        return self._function is objective and not self.is_constrained and not self.maximize and self.jit
 
     @property
     def _function(self) -> UserFunction:
@@ -211,7 +236,7 @@ class Problem(Component):
 
     def magnitudes(self, cost: Array) -> Array:
         """Costs as finite floats in the same order, for operators that weigh them."""
-        return costs.magnitudes(cost, self.constraints is not None, self.dtype)
+        return costs.magnitudes(cost, self.is_constrained, self.dtype)
 
     def evaluate(self, solutions: UserValue, *, key: Key | None = None) -> Numbers:
         """The values of a batch of solutions, in the user's sign. A noisy problem needs `key`."""
@@ -219,7 +244,7 @@ class Problem(Component):
         return values
 
     def violation(self, solutions: UserValue) -> Numbers:
-        """For each solution, the sum of its positive constraint values, missing roads and missing fixed edges."""
+        """For each solution, the sum of what it misses its constraints by, and of its missing roads and fixed edges."""
         values, violation = self._measure(solutions, jax.random.key(0))
         return np.zeros(np.shape(values), self.dtype) if violation is None else violation
 

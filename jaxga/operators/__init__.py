@@ -8,6 +8,7 @@ from jaxga.operators.crossover.exchange import HUX, OnePoint, TwoPoint, Uniform
 from jaxga.operators.crossover.order import PMX, OnePointOrder, Order
 from jaxga.operators.initialization import Initializer, NearestNeighbor
 from jaxga.operators.local_search.base import LocalSearch
+from jaxga.operators.local_search.cma_chains import CMA
 from jaxga.operators.local_search.crossover_search import XHC, XLS
 from jaxga.operators.local_search.gradient import Gradient
 from jaxga.operators.local_search.insertion_search import InsertionSearch
@@ -30,6 +31,7 @@ from jaxga.operators.survival.thermodynamical import TDGA
 __all__ = [
     "BGA",
     "BLX",
+    "CMA",
     "CPSS",
     "EAX",
     "HUX",

@@ -1,5 +1,6 @@
 """Built-in problems and readers of instance files."""
 
+from jaxga.problems.bbob_suite import bbob
 from jaxga.problems.binary import deceptive, onemax
 from jaxga.problems.fixed import camel, chebyshev, f6, fm_sound, linear_system, shubert
 from jaxga.problems.instances import tsplib
@@ -10,7 +11,7 @@ from jaxga.problems.tour_files import read_tour, write_tour
 from jaxga.problems.tours import random_tsp, tsp
 
 __all__ = [
-    "ackley", "camel", "chebyshev", "deceptive", "f6", "flow_shop", "fm_sound", "griewank", "linear_system", "load",
-    "onemax", "qap", "random_tsp", "rastrigin", "read_tour", "rosenbrock", "schwefel", "shubert", "sphere", "tsp",
-    "tsplib", "write_tour",
+    "ackley", "bbob", "camel", "chebyshev", "deceptive", "f6", "flow_shop", "fm_sound", "griewank", "linear_system",
+    "load", "onemax", "qap", "random_tsp", "rastrigin", "read_tour", "rosenbrock", "schwefel", "shubert", "sphere",
+    "tsp", "tsplib", "write_tour",
 ]  # fmt: skip

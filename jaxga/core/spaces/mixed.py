@@ -184,6 +184,14 @@ class Mixed(Real):
     def _unnamed(self) -> list[Variable]:
         return [variable for _, variable in self.variables]
 
+    @property
+    def is_whole(self) -> HostArray:
+        return np.array([isinstance(variable, Discrete) for variable in self._unnamed])
+
+    @property
+    def is_unordered(self) -> HostArray:
+        return np.array([isinstance(variable, Categorical) for variable in self._unnamed])
+
     def encoded(self, *_: object, **__: object) -> NoReturn:
         raise InputError("A Mixed space cannot be encoded as bits.")
 

@@ -69,6 +69,16 @@ class Real(Space):
         """Each gene's range."""
         return self.high - self.low
 
+    @property
+    def is_whole(self) -> HostArray:
+        """Which genes are rounded to whole numbers, or to options."""
+        return np.zeros(self.size, bool)
+
+    @property
+    def is_unordered(self) -> HostArray:
+        """Which genes only name an option, so that their order means nothing."""
+        return np.zeros(self.size, bool)
+
     def clip(self, genes: Genes) -> Genes:
         """The nearest genes within the bounds."""
         return jnp.minimum(jnp.maximum(genes, self.low), self.high)

@@ -26,6 +26,9 @@ def of_problem(problem: Problem, target: float | None, initial: HostArray | None
         initial=describe(initial),
         form=form_of(problem.space),
     )
+    if problem.equalities is not None:
+        facts["equalities"] = _function_name(problem.equalities)
+        facts["tolerance"] = problem.tolerance
     if problem.version is not None:
         facts["version"] = problem.version
     return facts

@@ -91,7 +91,7 @@ class _Planner:
     def _largest_population(self) -> int:
         sizes = [algorithm.population_size for algorithm in self.algorithms.values()]
         swept = [size for size in self.grid.values_of("population_size") if isinstance(size, int)]
-        return max(sizes + swept)
+        return max((size for size in sizes + swept if size is not None), default=1)  # A default size is small.
 
     def _goal(self, name: str, problem: Problem) -> _Goal:
         problem = problem.pinned()

@@ -24,6 +24,10 @@ MANIFEST = "store.json"
 _UNCOMPARED = ("name", "optimum", "version")
 """The first two change no run, and a version is part of the evidence."""
 
+_OPTIONAL = ("equalities", "tolerance")
+"""A problem's facts have these only if it has equalities."""
+_FUNCTIONS = ("objective", "constraints", "equalities")
+
 _Entry = TypeVar("_Entry")
 _Section = dict[str, dict[str, _Entry]]
 """A part of a configuration that grows with each sweep."""
@@ -196,9 +200,9 @@ def _conflicts(stored: Manifest, layout: Layout) -> Iterator[str]:
         if part in stored.outdated:
             old = migrated(old, new)
         if part in problems:
-            new = {key: new.get(key) for key in old}
+            new = {key: new.get(key) for key in (*old, *_OPTIONAL) if key in old or key in new}
             # A user's functions are judged by what they do, whatever they are called.
-            new |= {key: old[key] for key in ("objective", "constraints") if old[key] and isinstance(new[key], Name)}
+            new |= {key: old[key] for key in _FUNCTIONS if old.get(key) and isinstance(new.get(key), Name)}
         yield from differences(old, new, title)
 
 
