@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         RCMA,
         Algorithm,
         FamilyCompetition,
+        Solver,
     )
     from jaxga.algorithms.recommendation import recommended
     from jaxga.analysis.comparison import compare
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from jaxga.engine.ask_tell import AskTell
     from jaxga.engine.running.status import Status
     from jaxga.engine.second_looks import reevaluate, rerun_best
+    from jaxga.engine.solving import solve
     from jaxga.errors import InputError
     from jaxga.operators.base import slot
     from jaxga.primitives.random import key
@@ -60,6 +62,7 @@ _HOMES = {
     "engine.ask_tell": "AskTell",
     "engine.running.status": "Status",
     "engine.second_looks": "reevaluate rerun_best",
+    "engine.solving": "solve",
     "engine.api": "partial_result load run sweep",
     "operators.base": "slot",
     "errors": "InputError",
@@ -96,6 +99,7 @@ __all__ = [
     "Problem",
     "Real",
     "Result",
+    "Solver",
     "State",
     "Status",
     "Tree",
@@ -111,6 +115,7 @@ __all__ = [
     "rerun_best",
     "run",
     "slot",
+    "solve",
     "static",
     "sweep",
 ]

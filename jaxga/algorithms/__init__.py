@@ -17,11 +17,12 @@ from jaxga.algorithms.lshade import LSHADE
 from jaxga.algorithms.mddcga import MDDCGA
 from jaxga.algorithms.mgg import MGG
 from jaxga.algorithms.rcma import RCMA
+from jaxga.algorithms.solver import Solver
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
     algorithm.__name__.lower(): algorithm
     for algorithm in (
         GA, DCGA, DDCGA, MDDCGA, LCSBAGA, ACROMUSE, CXO, RCMA, CHC, G3, MGG, FamilyCompetition, EAXGA,
-        CMAES, DE, LSHADE,
+        CMAES, DE, LSHADE, Solver,
     )
 }  # fmt: skip

@@ -128,7 +128,7 @@ class Algorithm(Component):
     def step(self, key: Key, state: State, problem: Problem) -> State:
         """The next generation."""
         algorithm, problem = self._at_generation(state.generation, problem)
-        ready = relaxing.tightened(state, problem)
+        ready = algorithm._tightened(state, problem)
         algorithm, adaptation = operators.adapted(algorithm, ready.adaptation, ready.population, problem)
         after = algorithm.advance(key, ready.replace(adaptation=adaptation), problem)
         after = returned_state(after, f"{type(self).__name__}.advance")
@@ -141,6 +141,9 @@ class Algorithm(Component):
             best_generation=jnp.where(improved, generation, state.best_generation),
             evaluated_generation=jnp.where(evaluated, generation, state.evaluated_generation),
         )
+
+    def _tightened(self, state: State, problem: Problem) -> State:
+        return relaxing.tightened(state, problem)
 
     def _at_generation(self, generation: Array, problem: Problem) -> tuple[Self, Problem]:
         """The algorithm and the problem as `begin` and `advance` see them: defaults filled in, and schedules read."""

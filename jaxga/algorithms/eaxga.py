@@ -22,6 +22,9 @@ from jaxga.primitives.arrays import total
 from jaxga.primitives.control import when
 from jaxga.structures.cities import require_cities, rounding
 
+ENDLESS = 1_000_000
+"""So many restarts leave it to a budget to end the run."""
+
 
 class Memory(Record):
     """The round and the stage that a run is in."""

@@ -48,7 +48,10 @@ class Memory(Record):
     archive: Array
     """Parents that have lost."""
     archived: Array
+    first_size: Array
+    start: Array
     horizon: Array
+    """The population shrinks from its first size over `horizon` evaluations from `start`."""
 
 
 class LSHADE(Algorithm):
@@ -83,18 +86,10 @@ class LSHADE(Algorithm):
     def begin(self, key: Key, state: State, problem: Problem) -> State:
         budget = state.tally.budget
         horizon = jnp.where(budget < MAX_COUNT, budget, self._usual_horizon(problem))
-        zero = jnp.zeros((), jnp.int32)
-        halves = jnp.full(self.memory_size, 0.5, jnp.float32)
-        capacity = max(math.ceil(self.archive_ratio * self.population_size), 1)
-        memory = Memory(
-            size=zero + self.population_size,
-            remembered=Rates(halves, halves),
-            turn=zero,
-            archive=jnp.zeros((capacity, problem.space.size), state.population.genes.dtype),
-            archived=zero,
-            horizon=horizon if self.horizon is None else self.horizon,
-        )
-        return state.replace(population=_best_first(state.population, memory.size, memory.size), memory=memory)
+        horizon = horizon if self.horizon is None else self.horizon
+        size = jnp.int32(self.population_size)
+        memory = self._first_memory(state, size, jnp.zeros_like(budget), horizon)
+        return state.replace(population=_best_first(state.population, size, size), memory=memory)
 
     def advance(self, key: Key, state: State, problem: Problem) -> State:
         """One generation of Tanabe and Fukunaga (2014), Algorithm 2."""
@@ -122,6 +117,22 @@ class LSHADE(Algorithm):
             "weight": memory.remembered.weight.mean(),
             "crossover_rate": jnp.maximum(memory.remembered.crossover, 0).mean(),
         }
+
+    def _first_memory(self, state: State, size: Array, start: Array, horizon: Array) -> Memory:
+        genes = state.population.genes
+        zero = jnp.zeros((), jnp.int32)
+        halves = jnp.full(self.memory_size, 0.5, jnp.float32)
+        capacity = max(math.ceil(self.archive_ratio * self.population_size), 1)
+        return Memory(
+            size=size,
+            remembered=Rates(halves, halves),
+            turn=zero,
+            archive=jnp.zeros((capacity, genes.shape[1]), genes.dtype),
+            archived=zero,
+            first_size=size,
+            start=start,
+            horizon=horizon,
+        )
 
     def _usual_horizon(self, problem: Problem) -> int:
         return min(PAPER_EVALUATIONS * problem.space.size, 10_000_000)
@@ -160,8 +171,8 @@ class LSHADE(Algorithm):
 
     def _planned_size(self, evaluations: Array, memory: Memory) -> Array:
         """Eq. 10."""
-        spent = jnp.minimum(evaluations / memory.horizon, 1)
-        planned = jnp.round(self.population_size + (SMALLEST - self.population_size) * spent)
+        spent = jnp.minimum((evaluations - memory.start) / memory.horizon, 1)
+        planned = jnp.round(memory.first_size + (SMALLEST - memory.first_size) * spent)
         return jnp.minimum(planned.astype(jnp.int32), memory.size)
 
 

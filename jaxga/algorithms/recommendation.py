@@ -12,7 +12,7 @@ EAX_CITIES = 10_000
 
 
 def recommended(problem: Problem) -> Algorithm:
-    """A good first algorithm for `problem`. The command line uses it when it is given none.
+    """A good first algorithm for `problem`. `solve` often does better on a problem of your own.
 
     >>> import jaxga
     >>> type(jaxga.recommended(jaxga.problems.random_tsp(20))).__name__
@@ -31,6 +31,11 @@ def recommended(problem: Problem) -> Algorithm:
     if problem.noisy or problem.space.kind == "integer":  # Replacing everyone forgets lucky draws.
         return GA()
     return RCMA() if problem.space.kind == "real" else DCGA()
+
+
+def structure_is_known(problem: Problem) -> bool:
+    """Whether the recommended algorithm prices its moves from the problem's data."""
+    return problem.minimizes(tour_length) or problem.minimizes(assignment_cost) or problem.minimizes(makespan)
 
 
 def _for_huge_tours() -> GA:

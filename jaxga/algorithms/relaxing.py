@@ -1,7 +1,6 @@
 """Tightens the slack of equalities between generations, for every algorithm alike."""
 
 import jax.numpy as jnp
-from jax import Array
 
 from jaxga.core.equalities import Relaxation
 from jaxga.core.evaluation import MAX_COUNT
@@ -13,14 +12,13 @@ UNLIMITED_RUN = 10_000
 """The evaluations for each variable that a run is taken to have, if it has no limit on them."""
 
 
-def begun(state: State, problem: Problem, length: Array | None = None) -> State:
-    """The state with a plan to take the slack away over `length` evaluations, by default half of the run's."""
+def begun(state: State, problem: Problem) -> State:
+    """The state with a plan to take the slack away over half of the run's evaluations."""
     tally = state.tally
     if tally.relaxation is None:
         return state
-    if length is None:
-        usual = min(UNLIMITED_RUN * problem.space.solution_size, MAX_COUNT)
-        length = jnp.where(tally.budget < MAX_COUNT, tally.budget, usual) // 2
+    usual = min(UNLIMITED_RUN * problem.space.solution_size, MAX_COUNT)
+    length = jnp.where(tally.budget < MAX_COUNT, tally.budget, usual) // 2
     plan = Relaxation.planned(state.population.cost, problem.tolerance, problem.value_dtype, tally.evaluations, length)
     return state.replace(tally=tally.replace(relaxation=plan))
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from jaxga.aliases import Declared, HostArray, Json, PyTree, UserValue
-from jaxga.analysis import export, selecting
+from jaxga.analysis import export, methods, selecting
 from jaxga.analysis.dataset import configuration_of, frame_of, history_of, problems_of
 from jaxga.analysis.forms import in_form
 from jaxga.analysis.records import FORMAT_VERSION
@@ -62,6 +62,11 @@ class Result:
     def configuration(self) -> dict[str, Json]:
         """The algorithms, problems, stop rules and options, as plain data."""
         return dict(configuration_of(self.dataset))
+
+    @property
+    def method(self) -> str:
+        """What made the runs, in words. For `solve` these are the methods that it chose."""
+        return methods.in_words(self.dataset)
 
     @property
     def plot(self) -> "Plots":
@@ -135,7 +140,8 @@ class Result:
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{dim}: {size}" for dim, size in self.best_value.sizes.items())
-        return f"<jaxga.Result ({sizes})>\n{self.summary()}"
+        method = f"\nMethod: {self.method}" if methods.is_solvers(self.dataset) else ""
+        return f"<jaxga.Result ({sizes})>\n{self.summary()}{method}"
 
     def _repr_html_(self) -> str:
         return self.summary().to_html(max_rows=40)

@@ -95,7 +95,7 @@ def run(
     quiet: Quiet = False,
 ) -> None:
     """Run algorithms on a problem, and print a row for each setting."""
-    from jaxga.cli import actions, parsing
+    from jaxga.cli import actions, choosing, parsing
     from jaxga.formats.options import Options, columns_from
     from jaxga.problems.ends import Ends
 
@@ -112,9 +112,13 @@ def run(
         "seconds": seconds,
     }
     rules = {name: parsing.value(text) for name, text in stop.items() if text is not None}
+    if algorithm:
+        algorithms = parsing.algorithms(algorithm)
+    else:
+        algorithms = choosing.unasked(made, rules, sets_fields=bool(settings), folders=(store, resume))
     arguments: actions.SweepArguments = {
         **cast(actions.SweepOptions, rules),
-        "algorithm": parsing.algorithms(algorithm or [], made),
+        "algorithm": algorithms,
         "problem": made,
         "seeds": seeds,
         "grid": parsing.grid(settings or []),

@@ -12,7 +12,7 @@ import xarray as xr
 from jaxga import diversity
 from jaxga.algorithms import ALGORITHMS
 from jaxga.aliases import Json
-from jaxga.analysis import routes, tables
+from jaxga.analysis import methods, routes, tables
 from jaxga.analysis.labels import number
 from jaxga.analysis.result import Result
 from jaxga.analysis.selecting import best_run
@@ -111,6 +111,8 @@ def _show_json(result: Result) -> None:
 
 def _remarks(result: Result) -> Iterator[str]:
     """The lines below the table."""
+    if methods.is_solvers(result.dataset):
+        yield f"Method: {result.method}"
     best = _best(result)
     if best and ("gene_label" in result.dataset or result.dataset.sizes["gene"] <= 10):
         yield f"Best solution{'' if best.feasible else ' (not feasible)'}: {best.solution}"

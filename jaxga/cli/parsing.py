@@ -12,7 +12,6 @@ from pathlib import Path
 
 from jaxga import operators, problems
 from jaxga.algorithms import ALGORITHMS, Algorithm
-from jaxga.algorithms.recommendation import recommended
 from jaxga.aliases import UserFunction, UserValue
 from jaxga.core.problem import Problem
 from jaxga.errors import InputError, suggestion
@@ -117,10 +116,7 @@ def grid(settings: list[str]) -> dict[str, list[UserValue]]:
     return paths
 
 
-def algorithms(texts: list[str], problem: Problem) -> dict[str, Algorithm]:
-    if not texts:
-        chosen = recommended(problem)
-        return {type(chosen).__name__.lower(): chosen}
+def algorithms(texts: list[str]) -> dict[str, Algorithm]:
     if len(set(texts)) < len(texts):
         raise InputError("-a names the same algorithm twice.")
     return {text: made_from(text, ALGORITHMS, "algorithm") for text in texts}

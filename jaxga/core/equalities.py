@@ -81,12 +81,15 @@ class Relaxation(Record):
         violations = jnp.where(cost == costs.worst(cost.dtype), 0, costs.violation_of(cost)).astype(dtype)
         first = violations[least(cost, max(int(FIRST_SHARE * len(cost)), 1))[-1]]
         first = jnp.where(jnp.isfinite(first), first, 0)
-        stages = jnp.minimum(length // (POPULATIONS_A_STAGE * len(cost)), MOST_STAGES)
-        stages = jnp.where(first > 0, stages, 0).astype(jnp.int32)
-        return cls(
-            slack=jnp.zeros_like(first),
-            first=first,
-            last=jnp.minimum(jnp.maximum(tolerance / 10, first * np.finfo(dtype).eps), first),
+        last = jnp.minimum(jnp.maximum(tolerance / 10, first * np.finfo(dtype).eps), first)
+        return cls.none(dtype).replace(first=first, last=last).again(start, length, len(cost))
+
+    def again(self, start: Array, length: Array, members: int) -> Self:
+        """From its first stage, for a population of so many `members`."""
+        stages = jnp.minimum(length // (POPULATIONS_A_STAGE * members), MOST_STAGES)
+        stages = jnp.where(self.first > 0, stages, 0).astype(jnp.int32)
+        return self.replace(
+            slack=jnp.zeros_like(self.first),
             stage=(stages == 0).astype(jnp.int32),
             stages=stages,
             stage_length=(length // jnp.maximum(stages, 1)).astype(jnp.int32),

@@ -132,6 +132,10 @@ WHOLE_RUNS = {
     "mgg order": jaxga.MGG(),
     "familycompetition real": jaxga.FamilyCompetition(),
     "eaxga tour": jaxga.EAXGA(offspring=4),
+    "cmaes real": jaxga.CMAES(),
+    "de integer": jaxga.DE(),
+    "lshade real": jaxga.LSHADE(),
+    "solver order": jaxga.Solver(),
 }
 WITH_OTHER_LOOPS = ("ga descending tour", "eaxga tour")
 

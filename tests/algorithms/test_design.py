@@ -45,6 +45,9 @@ CASES = {
     "mgg": Case("permutation", "crossover.rate"),
     "familycompetition": Case("real", "gaussian_step"),
     "eaxga": Case("tour", "local_search.rate"),
+    "cmaes": Case("real", "sigma"),
+    "de": Case("integer", "weight"),
+    "lshade": Case("integer", "best_share"),
 }
 SPACES = {
     "bits": jaxga.Bits(12),
@@ -133,7 +136,7 @@ def assert_same_run_as_in_the_sweep(name, alone, sign=1):
 
 
 def test_every_algorithm_has_a_case_and_a_file_of_its_own_name():
-    assert CASES.keys() == ALGORITHMS.keys()
+    assert {*CASES, "solver"} == ALGORITHMS.keys()  # It has no number to sweep, and has tests of its own.
     for name, kind in ALGORITHMS.items():
         assert kind.__module__.replace("_", "") == f"jaxga.algorithms.{name}"
 
@@ -278,7 +281,7 @@ def test_step_works_under_shard_map_with_jaxs_own_keys():
 @every_algorithm
 def test_defaults_suit_every_space_or_refuse_it_by_name(name):
     spaces = [jaxga.Bits(1), jaxga.Real(2, 2, 1), jaxga.Real(0, 1, 2).encoded(4), jaxga.Permutation(3, cyclic=True)]
-    algorithm = ALGORITHMS[name](population_size=3)
+    algorithm = ALGORITHMS[name](population_size=4 if name in ("de", "lshade") else 3)
     key = jax.random.key(0)  # JAX's own kind must work too.
     for space in spaces:
         problem = jaxga.Problem(jnp.sum, space, precision="double")

@@ -107,7 +107,7 @@ def test_an_objectives_error_keeps_the_finished_runs_and_an_earlier_result(comma
 def test_everything_has_a_name_on_the_command_line(command):
     listed, problem = command("list").out, jaxga.problems.onemax()
     assert all(f"  {name} " in listed for name in (*ALGORITHMS, "CPSS", "fm_sound", "lcs_spd"))
-    assert [type(x) for x in parsing.algorithms(list(ALGORITHMS), problem).values()] == list(ALGORITHMS.values())
+    assert [type(x) for x in parsing.algorithms(list(ALGORITHMS)).values()] == list(ALGORITHMS.values())
     assert all(isinstance(parsing.problem(name), jaxga.Problem) for name in parsing.PROBLEMS)
     made = parsing.algorithms(["LCSB-AGA(k=0.1, mutation=swap(rate=optax.constant_schedule(0.2)))"], problem).popitem()[
         1

@@ -1,9 +1,10 @@
-"""What `recommended` chose when a store was begun. One sweep must not hold the runs of two methods."""
+"""What `recommended` or `solve` chose when a store was begun. One sweep must not hold the runs of two methods."""
 
 from collections.abc import Mapping
 
-from jaxga.algorithms import Algorithm
+from jaxga.algorithms import EAXGA, Algorithm, Solver
 from jaxga.algorithms.breeder import Breeder
+from jaxga.algorithms.eaxga import ENDLESS
 from jaxga.engine.description import describe
 from jaxga.engine.storing.manifest import Manifest
 from jaxga.errors import warn
@@ -13,7 +14,7 @@ Algorithms = Algorithm | Mapping[str, Algorithm]
 
 
 def as_begun(algorithms: Algorithms, stored: Manifest | None) -> Algorithms:
-    """The algorithms, with the local search that 0.1.0 recommended in place of today's choice if the store has it."""
+    """The algorithms, with the store's choice in place of one that only the release or the budget has changed."""
     if stored is None:
         return algorithms
     if isinstance(algorithms, Mapping):
@@ -22,11 +23,17 @@ def as_begun(algorithms: Algorithms, stored: Manifest | None) -> Algorithms:
 
 
 def _as_begun(algorithm: Algorithm, name: str, stored: Manifest) -> Algorithm:
+    descriptions = stored.layout.configuration["algorithms"].get(name, {}).values()
+    alike = [one for one in descriptions if isinstance(one, dict) and one.get("type") == type(algorithm).__name__]
+    if not alike:
+        return algorithm
+    if isinstance(algorithm, Solver):
+        return algorithm.replace(evaluations=alike[0]["evaluations"])
+    if isinstance(algorithm, EAXGA) and algorithm.restarts == ENDLESS:
+        return algorithm.replace(restarts=alike[0].get("restarts"))
     if not isinstance(algorithm, Breeder) or (former := _former_search(algorithm)) is None:
         return algorithm
-    descriptions = stored.layout.configuration["algorithms"].get(name, {}).values()
-    searches = [description.get("local_search") for description in descriptions if isinstance(description, dict)]
-    if describe(former) not in searches:
+    if describe(former) not in [description.get("local_search") for description in alike]:
         return algorithm
     old = type(former).__name__
     new = type(algorithm.local_search).__name__

@@ -1,0 +1,1 @@
+"""The methods that `solve` combines, and its rules for choosing among them."""

@@ -1,0 +1,93 @@
+"""Which methods suit a problem and a budget. docs/choosing.md has the same table, and the measurements behind it."""
+
+from jaxga.algorithms.base import Algorithm
+from jaxga.algorithms.cmaes import CMAES
+from jaxga.algorithms.dcga import DCGA
+from jaxga.algorithms.ga import GA
+from jaxga.algorithms.solving.annealing import Annealing
+from jaxga.algorithms.solving.axis_search import AxisSearch
+from jaxga.algorithms.solving.portfolio import Entrant
+from jaxga.algorithms.solving.quasi_newton import QuasiNewton
+from jaxga.algorithms.solving.restarting import RestartingLSHADE
+from jaxga.algorithms.solving.surrogate import Surrogate
+from jaxga.core.problem import Problem
+from jaxga.core.spaces import box_of
+from jaxga.operators.covariance.distribution import DIAGONAL_FROM
+from jaxga.operators.covariance.rates import usual_samples
+
+SHORT_RUN = 320
+"""Evaluations. Up to here a model of the objective is worth its time."""
+MODELLED_GENES = 30
+CAPACITIES = (64, 128, SHORT_RUN)
+"""Budgets that round up to one of these share a compilation."""
+HORIZON = 10_000
+"""The longest round of L-SHADE, in evaluations for each variable."""
+NEVER = 1e-12
+"""The share of an entrant that gets only its head start."""
+
+
+def first_population(problem: Problem, budget: int | None) -> int:
+    size = usual_samples(problem.space.solution_size)
+    return size if budget is None else max(min(size, budget // 4), 1)
+
+
+def entrants(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
+    space = problem.space
+    can_be_modelled = space.kind in ("real", "integer") and space.size <= MODELLED_GENES and problem.equalities is None
+    if can_be_modelled and budget is not None and budget <= SHORT_RUN:
+        return (_alone(_surrogate(problem, budget, next(rows for rows in CAPACITIES if rows >= budget))),)
+    chosen = _on_reals(problem, budget) if space.kind == "real" else _on_discrete_spaces(problem, budget)
+    if can_be_modelled and budget is None and not problem.jit:  # Each call may take long.
+        opening = Entrant(method=_surrogate(problem, None, 128), share=NEVER, leading_share=NEVER, head_start=120.0)
+        return opening, *chosen
+    return chosen
+
+
+def _alone(method: Algorithm) -> Entrant:
+    return Entrant(method=method, share=1.0, leading_share=1.0)
+
+
+def _surrogate(problem: Problem, budget: int | None, capacity: int) -> Surrogate:
+    works_in_parallel = problem.executor is not None
+    return Surrogate(
+        population_size=first_population(problem, budget), capacity=capacity, batch=4 if works_in_parallel else 1
+    )
+
+
+def _lshade(problem: Problem, share: float) -> RestartingLSHADE:
+    size = problem.space.size
+    return RestartingLSHADE(
+        population_size=min(max(18 * size, 40), 360), horizon=min(HORIZON * size, 10**8), share=share
+    )
+
+
+def _on_reals(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
+    box = box_of(problem.space)
+    size = box.size
+    if problem.noisy and not box.is_unordered.any() and problem.equalities is None:
+        affordable = 4 * usual_samples(size) if budget is None else 1 << max(budget // 100, 1).bit_length() - 1
+        return (_alone(CMAES(population_size=min(max(affordable, usual_samples(size)), 256))),)
+    if problem.is_constrained or box.is_whole.any() or problem.noisy:
+        return (_alone(_lshade(problem, 1.0)),)
+
+    def opening(per_gene: int, most: float) -> float:
+        return float(per_gene * size if budget is None else min(per_gene * size, most * budget))
+
+    chosen = [
+        Entrant(method=CMAES(sigma=0.2), share=1.0, leading_share=1.0),
+        Entrant(method=AxisSearch(), share=0.05, leading_share=0.2, delay=300.0 * size, head_start=opening(336, 0.2)),
+    ]
+    if size < DIAGONAL_FROM:
+        chosen.insert(0, Entrant(method=QuasiNewton(), share=0.15, leading_share=0.3, head_start=opening(100, 0.4)))
+    return tuple(chosen)
+
+
+def _on_discrete_spaces(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
+    if problem.noisy:
+        return (_alone(GA(population_size=100 if budget is None else min(max(budget // 40, 8), 100))),)
+    size = problem.space.size
+    is_short = budget is not None and budget < 100 * size
+    annealing = Entrant(method=Annealing(tries=2 if is_short else 8), share=1.0, leading_share=1.0)
+    if is_short:
+        return (annealing,)
+    return annealing, Entrant(method=DCGA(), share=0.15, leading_share=1.0, delay=50.0 * size)
