@@ -19,11 +19,12 @@ plugins:
             merge_init_into_class: false
             filters:
               - "!^_"
-              - "!^(prepared|pinned|anonymous|calling|relayed|built_in|reported_violation|numeric|minimizes|value_dtype|positions|double|title|within|grid|fingerprint)$"
+              - "!^(prepared|pinned|anonymous|calling|relayed|built_in|reported_violation|numeric|minimizes|value_dtype|positions|double|title|within|grid|fingerprint|unified|is_constrained|is_whole|is_unordered)$"
               - "!^(mask|blend|in_simplex|sources|spared|weights|brood|champions|climb|search|shortfall)$"
               - "!^(best_move|evaluations_per_scan|searches|turns|codes|words|adaptation|tally)$"
 nav:
   - index.md
+  - solve.md
   - choosing.md
   - algorithms.md
   - operators.md

@@ -1,6 +1,8 @@
 """Runs of jaxga's solvers and of pycma on the BBOB functions."""
 
+import functools
 import time
+from collections.abc import Callable
 from typing import TypedDict
 
 import numpy as np
@@ -27,6 +29,11 @@ def share_of_targets(errors: np.ndarray) -> np.ndarray:
     return (np.asarray(errors)[..., None] <= TARGETS).mean(-1)
 
 
+def _noting(objective: Callable[[np.ndarray], float], values: list[float], x: np.ndarray) -> float:
+    values.append(objective(x))
+    return values[-1]
+
+
 def by_pycma(lab: Lab, function: int, size: int, instances: list[int]) -> Outcome:
     """IPOP-CMA-ES as its authors run it on BBOB: from a random point in [-4, 4], with a step of 2. ioh evaluates."""
     import cma
@@ -38,10 +45,6 @@ def by_pycma(lab: Lab, function: int, size: int, instances: list[int]) -> Outcom
         problem = ioh.get_problem(function, instance, size)
         values: list[float] = []
 
-        def objective(x: np.ndarray, problem: ioh.problem.BBOB = problem, values: list[float] = values) -> float:
-            values.append(problem(x))
-            return values[-1]
-
         options = {
             "bounds": [-5, 5],
             "ftarget": problem.optimum.y + TARGETS[-1],
@@ -51,7 +54,13 @@ def by_pycma(lab: Lab, function: int, size: int, instances: list[int]) -> Outcom
         }
         starts = np.random.default_rng(instance)
         began = time.process_time()
-        cma.fmin2(objective, lambda starts=starts: starts.uniform(-4, 4, size), 2, options, restarts=9)
+        cma.fmin2(
+            functools.partial(_noting, problem, values),
+            functools.partial(starts.uniform, -4, 4, size),
+            2,
+            options,
+            restarts=9,
+        )
         outcome["seconds"] += time.process_time() - began
         outcome["evaluations"] += len(values)
         outcome["errors"].append(min(values[:budget]) - problem.optimum.y)

@@ -142,7 +142,11 @@ def tuning_tasks() -> dict[str, Problem]:
     from sklearn import kernel_ridge, svm, tree
 
     wide = functools.partial(Continuous, log=True)
-    machine = {"gamma": wide(1e-6, 10), "kernel": Categorical(["rbf", "sigmoid", "poly"]), "coef0": Continuous(-1, 1)}
+    machine: dict[str, Continuous | Discrete] = {
+        "gamma": wide(1e-6, 10),
+        "kernel": Categorical(["rbf", "sigmoid", "poly"]),
+        "coef0": Continuous(-1, 1),
+    }
     pruning = Mixed(
         max_depth=Discrete(1, 20),
         min_samples_leaf=Discrete(1, 60),

@@ -49,7 +49,7 @@ def test_commands_in_the_manual_parse():
     for name, *words in (shlex.split(command, comments=True) for command in commands):
         options = typer.main.get_command(app).commands[name].make_context(name, words).params
         parsing.grid(list(options.get("settings") or []))
-        assert not options.get("algorithm") or parsing.algorithms(list(options["algorithm"]), None)
+        assert not options.get("algorithm") or parsing.algorithms(list(options["algorithm"]))
 
 
 @pytest.mark.whole_system

@@ -27,7 +27,7 @@ class Solver(Portfolio):
     def defaults(self, problem: Problem) -> dict[str, object]:
         return {
             "population_size": rules.first_population(problem, self.evaluations),
-            "entrants": rules.entrants(problem, self.evaluations) if self.entrants is None else None,
+            "_entrants": rules.entrants(problem, self.evaluations) if self._entrants is None else None,
         }
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:

@@ -48,6 +48,6 @@ def _in_words(description: Json, is_noisy: bool) -> str:
     if name != "Solver":
         search = description.get("local_search") if isinstance(description, dict) else None
         return name if search is None else f"{name} with {_type(search)}"
-    *others, last = (_WORDS.get(_type(one["method"]), _type(one["method"])) for one in description["entrants"])
+    *others, last = (_WORDS.get(_type(one["method"]), _type(one["method"])) for one in description["_entrants"])
     methods = f"{', '.join(others)} and {last}, in turns" if others else last
     return f"{methods}, then repeated measurement" if is_noisy else methods

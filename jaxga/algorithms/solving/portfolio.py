@@ -52,12 +52,12 @@ class _Turn(NamedTuple):
 class Portfolio(Algorithm):
     """A generation is one entrant's. All begin at the best of one first population."""
 
-    entrants: tuple[Entrant, ...] = cast(tuple[Entrant, ...], None)
+    _entrants: tuple[Entrant, ...] = cast(tuple[Entrant, ...], None)
 
     def resolve(self, problem: Problem) -> Self:
         filled = super().resolve(problem)
-        entrants = tuple(entrant._with(method=entrant.method.resolve(problem)) for entrant in filled.entrants)
-        return filled._with(entrants=entrants)
+        entrants = tuple(entrant._with(method=entrant.method.resolve(problem)) for entrant in filled._entrants)
+        return filled._with(_entrants=entrants)
 
     def default_stop(self, problem: Problem) -> dict[str, int]:
         return {"evaluations": super().default_stop(problem)["evaluations"]}
@@ -67,10 +67,10 @@ class Portfolio(Algorithm):
         return False
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
-        if len(self.entrants) > 1 and state.tally.relaxation is not None:  # A stage would renew only one's costs.
+        if len(self._entrants) > 1 and state.tally.relaxation is not None:  # A stage would renew only one's costs.
             state = state.replace(tally=state.tally.replace(relaxation=Relaxation.none(problem.value_dtype)))
         states = []
-        for number, entrant in enumerate(self.entrants):
+        for number, entrant in enumerate(self._entrants):
             own = _first_state(jax.random.fold_in(key, number), entrant.method, state, problem)
             state = state.replace(tally=own.tally)
             states.append(own.replace(tally=None))
@@ -87,7 +87,7 @@ class Portfolio(Algorithm):
         states = []
         tally = state.tally
         shown = state.population
-        for number, (entrant, own) in enumerate(zip(self.entrants, memory.states, strict=True)):
+        for number, (entrant, own) in enumerate(zip(self._entrants, memory.states, strict=True)):
             play = functools.partial(_played, key, entrant.method, problem)
             own, tally, shown = when(chosen == number, play, _Turn(own, tally, shown))
             states.append(own)
@@ -105,14 +105,14 @@ class Portfolio(Algorithm):
     def signals(self, state: State) -> dict[str, Array]:
         memory: Memory = state.memory
         shares = memory.spent / jnp.maximum(memory.spent.sum(), 1)
-        names = [type(entrant.method).__name__.lower() for entrant in self.entrants]
+        names = [type(entrant.method).__name__.lower() for entrant in self._entrants]
         return {f"{name}_share": share for name, share in zip(names, shares, strict=True)}
 
     def _tightened(self, state: State, problem: Problem) -> State:
         return state  # Its entrant does that.
 
     def _column(self, field: str) -> Array:
-        return jnp.stack([jnp.asarray(getattr(entrant, field), jnp.float32) for entrant in self.entrants])
+        return jnp.stack([jnp.asarray(getattr(entrant, field), jnp.float32) for entrant in self._entrants])
 
 
 def _first_state(key: Key, method: Algorithm, shared: State, problem: Problem) -> State:

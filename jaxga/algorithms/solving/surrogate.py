@@ -61,6 +61,7 @@ class Surrogate(Algorithm):
         capacity: The most evaluations that it models. Beyond that, each replaces the worst.
     """
 
+    population_size: int = count(1)
     batch: int = count(1)
     capacity: int = count(128)
     kinds = ("real", "integer")
