@@ -3,11 +3,12 @@
 import functools
 import time
 from collections.abc import Callable
-from typing import TypedDict
+from typing import TypedDict, cast
 
+import ioh
 import numpy as np
 
-from experiments.lab import Lab
+import jaxga
 
 TARGETS = np.logspace(2, -8, 51)
 SHORT = 200
@@ -34,19 +35,33 @@ def _noting(objective: Callable[[np.ndarray], float], values: list[float], x: np
     return values[-1]
 
 
-def by_pycma(lab: Lab, function: int, size: int, instances: list[int]) -> Outcome:
+def _from_ioh(function: int, size: int, instance: int) -> ioh.problem.RealSingleObjective:
+    """The functions of CEC 2022 have one instance."""
+    is_bbob = function <= 24
+    kind = ioh.ProblemClass.BBOB if is_bbob else ioh.ProblemClass.CEC2022
+    return cast(ioh.problem.RealSingleObjective, ioh.get_problem(function, instance if is_bbob else 1, size, kind))
+
+
+def problem_of(function: int, size: int, instance: int) -> jaxga.Problem:
+    if function <= 24:
+        return jaxga.problems.bbob(function, size, instance)
+    theirs = _from_ioh(function, size, instance)
+    space = jaxga.Real(theirs.bounds.lb, theirs.bounds.ub)
+    return jaxga.Problem(theirs, space, optimum=theirs.optimum.y, precision="double", jit=False, vectorized=True)
+
+
+def by_pycma(function: int, size: int, instances: list[int], long: int) -> Outcome:
     """IPOP-CMA-ES as its authors run it on BBOB: from a random point in [-4, 4], with a step of 2. ioh evaluates."""
     import cma
-    import ioh
 
     outcome = Outcome(errors=[], short_errors=[], evaluations=0, seconds=0)
-    budget = lab.budget(LONG, SHORT) * size
+    budget = long * size
     for instance in instances:
-        problem = ioh.get_problem(function, instance, size)
+        problem = _from_ioh(function, size, instance)
+        bound = float(problem.bounds.ub[0])
         values: list[float] = []
-
         options = {
-            "bounds": [-5, 5],
+            "bounds": [-bound, bound],
             "ftarget": problem.optimum.y + TARGETS[-1],
             "maxfevals": budget,
             "seed": instance,
@@ -56,8 +71,8 @@ def by_pycma(lab: Lab, function: int, size: int, instances: list[int]) -> Outcom
         began = time.process_time()
         cma.fmin2(
             functools.partial(_noting, problem, values),
-            functools.partial(starts.uniform, -4, 4, size),
-            2,
+            functools.partial(starts.uniform, -0.8 * bound, 0.8 * bound, size),
+            0.4 * bound,
             options,
             restarts=9,
         )

@@ -7,11 +7,12 @@ from jax import Array
 from jaxga.algorithms.base import MAX_POPULATION
 from jaxga.algorithms.solving import remeasuring, rules
 from jaxga.algorithms.solving.portfolio import Portfolio
-from jaxga.aliases import Key
-from jaxga.core.component import count
+from jaxga.aliases import Key, Number
+from jaxga.core.component import count, number
 from jaxga.core.evaluation import MAX_COUNT
 from jaxga.core.problem import Problem
 from jaxga.core.state import State
+from jaxga.errors import check_number
 
 
 class Solver(Portfolio):
@@ -22,12 +23,19 @@ class Solver(Portfolio):
     """
 
     population_size: int = count(None, 1, MAX_POPULATION)
-    evaluations: int | None = count(None, 1, MAX_COUNT)
+    evaluations: Number = number(None, 1, MAX_COUNT, whole=True)
+    _runners: int = count(None)
 
     def defaults(self, problem: Problem) -> dict[str, object]:
+        if self._entrants is not None:  # It has chosen, and its budget may be traced by now.
+            return {}
+        budget = self.evaluations
+        if budget is not None:
+            budget = check_number("Solver.evaluations", budget, 1, MAX_COUNT, whole=True)
         return {
-            "population_size": rules.first_population(problem, self.evaluations),
-            "_entrants": rules.entrants(problem, self.evaluations) if self._entrants is None else None,
+            "population_size": rules.first_population(problem, budget),
+            "_entrants": rules.entrants(problem, budget),
+            "_runners": rules.runners(problem, budget),
         }
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
@@ -43,8 +51,3 @@ class Solver(Portfolio):
         if isinstance(memory, remeasuring.Memory):
             return super().signals(memory.search) | {"standard_error": memory.standard_error}
         return super().signals(state)
-
-    @property
-    def _runners(self) -> int:
-        budget = self.evaluations or MAX_COUNT
-        return 2 if budget < 60 else 4 if budget < 160 else 8 if budget < 2000 else 16

@@ -59,7 +59,7 @@ def test_a_built_in_structure_gets_its_specialist_which_a_budget_alone_stops():
     assert chosen_for(tour, None, None).restarts is None
     assert chosen_for(tour, None, 1.0).restarts >= 10**6
     assert type(chosen_for(tour, 50, None)) is jaxga.Solver  # Too few for EAXGA's first population.
-    with pytest.raises(jaxga.InputError, match="one jaxga.Problem"):
+    with pytest.raises(jaxga.InputError, match="solve needs one"):
         jaxga.solve({"a": tour})
 
 

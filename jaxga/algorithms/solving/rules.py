@@ -1,4 +1,4 @@
-"""Which methods suit a problem and a budget. docs/choosing.md has the same table, and the measurements behind it."""
+"""Which methods suit a problem and a budget. docs/solve.md has them as a table."""
 
 from jaxga.algorithms.base import Algorithm
 from jaxga.algorithms.cmaes import CMAES
@@ -29,6 +29,13 @@ NEVER = 1e-12
 def first_population(problem: Problem, budget: int | None) -> int:
     size = usual_samples(problem.space.solution_size)
     return size if budget is None else max(min(size, budget // 4), 1)
+
+
+def runners(problem: Problem, budget: int | None) -> int | None:
+    """How many solutions of a noisy problem race for the result. Each heat takes at least so many evaluations."""
+    if not problem.noisy:
+        return None
+    return 16 if budget is None or budget >= 2000 else 8 if budget >= 160 else 4 if budget >= 60 else 2
 
 
 def entrants(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
