@@ -24,8 +24,13 @@ from jaxga.diversity import lookup
 
 Description = Json
 
-IMPLIED: dict[str, Description] = {"remedy": "injection", "clustered": False, "self_adapting": False}
-"""Fields that descriptions by 0.1.0 lack, with the values that its algorithms behaved by."""
+IMPLIED: dict[str, Description] = {
+    "remedy": "injection",
+    "clustered": False,
+    "self_adapting": False,
+    "log": False,
+}
+"""Fields that descriptions by 0.1.0 lack, with the values that it behaved by."""
 
 
 class Name(str):
@@ -144,9 +149,17 @@ def differences(old: Description, new: Description, path: str = "") -> Iterator[
         added = [name for name in new if name not in old and ("type" not in new or isinstance(new[name], dict))]
         for name in [*old, *added]:
             yield from differences(old.get(name), new.get(name), f"{path}.{name}".lstrip("."))
+    elif _holds_objects(old) and _holds_objects(new) and len(old) == len(new):
+        for place, item in enumerate(old):
+            yield from differences(item, new[place], f"{path}[{place}]")
     elif old != new:
         old, new = (value.get("type", value) if isinstance(value, dict) else value for value in (old, new))
         yield f"{path} was {old}, now {new}"
+
+
+def _holds_objects(description: Description) -> bool:
+    """Whether this is a list with objects in it, such as a space's variables, which may have gained fields."""
+    return isinstance(description, list) and any(isinstance(item, dict) or _holds_objects(item) for item in description)
 
 
 def migrated(old: Description, new: Description) -> Description:

@@ -7,6 +7,7 @@ import pytest
 
 import jaxga
 from jaxga import Bits, InputError, Integer, Permutation, Real
+from jaxga.engine.description import describe, differences
 from tests.compiling import computed
 from tests.helpers import KEY, assert_frequencies, problem_on
 
@@ -29,6 +30,8 @@ from tests.helpers import KEY, assert_frequencies, problem_on
         (lambda: jaxga.Mixed(a=jaxga.Discrete(0, 1)).encoded(), "cannot be encoded"),
         (lambda: jaxga.Continuous(1, 0), "Continuous.high"),
         (lambda: jaxga.Discrete(0, 2**23), "Discrete.high"),
+        (lambda: jaxga.Discrete(0, 9, log=True), "needs low >= 1"),
+        (lambda: jaxga.Discrete(1, 9, log="yes"), "Discrete.log"),
         (lambda: jaxga.Tree({}, 0, 1), "at least one number"),
         (lambda: Real("a", 1, 2), "numbers"),
         (lambda: Real(0, 1, 2, initial=(0, 2)), "initial"),
@@ -209,3 +212,28 @@ def test_a_tree_is_one_vector_of_its_leaves():
 def test_a_trees_initial_range_may_be_trees_too():
     space = jaxga.Tree([0.0, np.zeros(2)], -9, 9, initial=([-1, -2], 3))
     assert np.array(space.initial).tolist() == [[-1, -2, -2], [3, 3, 3]]
+
+
+def test_a_log_scaled_integer_is_drawn_by_its_share_of_the_logarithms_and_survives_encoding():
+    space = jaxga.Mixed(
+        n=jaxga.Discrete(1, 20, log=True), wide=jaxga.Discrete(1, 500_000, log=True), plain=jaxga.Discrete(1, 2)
+    )
+    assert space.is_whole.tolist() == [False, False, True] and not space.is_unordered.any()
+    drawn = np.asarray(space.decode(space.sample(jaxga.key(0), 5000)))
+    assert_frequencies(drawn[:, 0].astype(int) - 1, np.diff(np.log(np.arange(0.5, 21))))
+    assert type(space.present(drawn[0])["n"]) is int
+
+    numbers = np.arange(500_000)
+    solutions = np.column_stack([numbers % 20, numbers, numbers % 2]).astype(np.float32) + 1
+    np.testing.assert_array_equal(space.decode(space.encode(solutions)), solutions)
+
+
+def test_a_description_from_before_log_scaled_integers_matches_only_a_linear_one():
+    def described(**options):
+        return describe(jaxga.Mixed(n=jaxga.Discrete(1, 9, **options), kind=jaxga.Categorical(["a", "b"])))
+
+    released = described()
+    for _, variable in released["variables"]:
+        del variable["log"]
+    assert not list(differences(released, described()))
+    assert "variables[0][1].log was False, now True" in differences(released, described(log=True))

@@ -57,25 +57,35 @@ class Continuous:
 
 @dataclasses.dataclass(frozen=True)
 class Discrete:
-    """An integer variable of a `Mixed` space, between inclusive bounds."""
+    """An integer variable of a `Mixed` space, between inclusive bounds.
+
+    With `log=True` it is searched on a logarithmic scale.
+    """
 
     low: int
     high: int
+    _: dataclasses.KW_ONLY
+    log: bool = False
 
     def __post_init__(self) -> None:
+        check_choice("Discrete.log", self.log, (False, True))
         low = check_number("Discrete.low", self.low, -MAX_DISCRETE, MAX_DISCRETE, whole=True)
         high = check_number("Discrete.high", self.high, low, MAX_DISCRETE, whole=True)
+        if self.log and low < 1:
+            raise InputError(f"A log-scaled Discrete needs low >= 1, not {low}.")
         vars(self).update(low=low, high=high)
 
     @property
     def _gene_range(self) -> tuple[float, float]:
-        return self.low - 0.5, self.high + 0.5  # So that the two end values are as likely as the others.
+        low = self.low - 0.5  # So that the two end values get a whole step, like the others.
+        high = self.high + 0.5
+        return (math.log(low), math.log(high)) if self.log else (low, high)
 
     def _decode(self, gene: Array) -> Array:
-        return jnp.clip(jnp.round(gene), self.low, self.high)
+        return jnp.clip(jnp.round(jnp.exp(gene) if self.log else gene), self.low, self.high)
 
     def _encode(self, value: Array) -> Array:
-        return value
+        return jnp.log(value) if self.log else value
 
     def _present(self, value: Numbers) -> UserValue:
         return _plain(_whole(value))
@@ -93,6 +103,7 @@ class Categorical(Discrete):
     """
 
     options: tuple[UserValue, ...]
+    log: bool = dataclasses.field(default=False, repr=False, kw_only=True)
 
     def __init__(self, options: UserValue) -> None:
         if isinstance(options, np.ndarray | jax.Array):
@@ -186,7 +197,7 @@ class Mixed(Real):
 
     @property
     def is_whole(self) -> HostArray:
-        return np.array([isinstance(variable, Discrete) for variable in self._unnamed])
+        return np.array([isinstance(variable, Discrete) and not variable.log for variable in self._unnamed])
 
     @property
     def is_unordered(self) -> HostArray:

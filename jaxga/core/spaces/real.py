@@ -71,7 +71,7 @@ class Real(Space):
 
     @property
     def is_whole(self) -> HostArray:
-        """Which genes are rounded to whole numbers, or to options."""
+        """Which genes are rounded as they are to whole numbers, or to options. One on a log scale is not."""
         return np.zeros(self.size, bool)
 
     @property
