@@ -14,7 +14,7 @@ from jaxga.analysis import export, selecting
 from jaxga.analysis.dataset import configuration_of, frame_of, history_of, problems_of
 from jaxga.analysis.forms import in_form
 from jaxga.analysis.records import FORMAT_VERSION
-from jaxga.core.host import widened
+from jaxga.core.calls import widened
 from jaxga.errors import InputError
 from jaxga.writing import replacing
 

@@ -155,7 +155,9 @@ def _call(problem: Problem, tally: Tally, genes: Genes, wanted: Mask) -> _Calls:
         noise = objective.noise_words(jax.random.fold_in(random.key(tally.noise), tally.evaluations), len(genes))
     if not problem.jit:
         target = jnp.asarray(np.nan if tally.target is None else tally.target, problem.value_dtype)
-        values, violation, called, halted = problem.objective(solutions, wanted, noise, target)
+        values, violation, called, halted = problem.objective(
+            solutions, wanted, noise, tally.budget - tally.evaluations, target
+        )
         return _Calls(values, violation, called, jnp.where(halted, tally.evaluations + total(called), tally.budget))
     if problem._watched:
         values, violation, wrapped = settle(objective.call_watched(problem, solutions, noise))

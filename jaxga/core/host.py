@@ -2,29 +2,38 @@
 
 import contextlib
 import dataclasses
-import functools
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent import futures
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
-from jaxga.aliases import HostArray, Numbers, PyTree, Slice, UserFunction
-from jaxga.core import executors, returned
+from jaxga.aliases import DType, HostArray, Mask, Numbers
+from jaxga.core.calls import Call, Calls
 from jaxga.errors import InputError
+from jaxga.primitives.callbacks import filled_by
 
 if TYPE_CHECKING:
     from jaxga.core.problem import Problem
 
 KEPT_CALLS = 3
-Outcome = tuple[HostArray, HostArray]
-"""The values and the violations of one call."""
+Outcomes = HostArray
+"""A row of value and violation for each solution."""
+
+
+class Answer(NamedTuple):
+    """What a program learns of a batch."""
+
+    values: Array
+    violation: Array | None
+    called: Mask
+    halted: Array
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,29 +49,6 @@ class Sample:
     def first(self, count: int) -> "Sample":
         noise = None if self.noise is None else self.noise[:count]
         return Sample(self.solutions[:count], noise, self.values[:count], self.violations[:count])
-
-
-@dataclasses.dataclass(frozen=True)
-class _Call:
-    """One call of the objective and the constraints. It pickles, for executors."""
-
-    objective: UserFunction
-    objective_arguments: list[PyTree]
-    constraints: UserFunction | None
-    constraint_arguments: list[PyTree]
-    batch: int | None
-    none_fails: bool
-
-    def make(self) -> Outcome:
-        values = returned.values(self.objective(*self.objective_arguments), self.batch, self.none_fails)
-        if self.constraints is None:
-            return values, np.zeros(values.shape)
-        return values, returned.violations(self.constraints(*self.constraint_arguments), self.batch, self.none_fails)
-
-
-def widened(rows: HostArray) -> HostArray:
-    """Integers at NumPy's usual 64 bits, so that a user's arithmetic on them does not wrap."""
-    return rows.astype(np.int64) if rows.dtype.kind == "i" else rows
 
 
 class Deadline:
@@ -96,6 +82,7 @@ class HostObjective:
         self.deadline = Deadline()
         self.first_calls: Sample | None = None
         """A few evaluations, by which a store can know the objective again."""
+        self._calls = Calls(self.problem)
 
     def __reduce__(self) -> tuple[type["HostObjective"], tuple["Problem", bool, bool]]:
         return type(self), (self.problem, self.holds_errors, self.x64)
@@ -104,43 +91,45 @@ class HostObjective:
     def is_broken_off(self) -> bool:
         return self.halted.is_set() or self.deadline.has_passed
 
-    def _call(self, solutions: HostArray, noise: HostArray | None) -> _Call:
-        """The call for one solution, or for rows of them."""
-        problem = self.problem
-
-        def arguments() -> list[PyTree]:
-            """Each function gets a copy, since it may edit its argument."""
-            solution = problem.space.present(solutions.copy())
-            return [solution] if problem.data is None else [solution, problem.data]
-
-        return _Call(
-            objective=problem.objective,
-            objective_arguments=arguments() + ([np.random.default_rng(noise)] if problem.noisy else []),
-            constraints=problem.constraints,
-            constraint_arguments=[] if problem.constraints is None else arguments(),
-            batch=len(solutions) if problem.vectorized else None,
-            none_fails=problem.on_error == "fail",
-        )
-
-    def _calls(self, rows: HostArray, noise: HostArray | None) -> Iterator[tuple[Slice, Callable[[], Outcome]]]:
-        """The rows of each call, and a function that makes it or waits for it."""
-        rows = widened(rows)
-        seeds = [None] * len(rows) if noise is None else list(noise)
-        if self.problem.vectorized:
-            calls = [(slice(0, len(rows)), self._call(rows, seeds[0]))]
-        else:
-            calls = [(slice(i, i + 1), self._call(row, seeds[i])) for i, row in enumerate(rows)]
-        if self.problem.executor is None:
-            yield from ((part, call.make) for part, call in calls)
-            return
-        pending = [(part, executors.submit(self.problem.executor, _Call.make, call)) for part, call in calls]
+    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> Outcomes:
+        """The outcomes of as many of the first rows as get their call. Calls one by one stop at the target."""
+        numbers: list[Numbers] = []
         try:
-            yield from ((part, future.result) for part, future in pending)
-        finally:
-            for _, future in pending:
-                future.cancel()
+            with jax.enable_x64(self.x64):
+                self._make_calls(rows, noise, target, numbers)
+        except BaseException as error:
+            if not self.holds_errors:
+                raise
+            self.error = error
+            self.halted.set()
+        if self.problem.vectorized and numbers:
+            outcomes = np.empty((len(rows), 2))
+            outcomes[:, 0], outcomes[:, 1] = numbers
+        else:
+            outcomes = np.array(numbers).reshape(-1, 2)
+        if self.first_calls is None:
+            self._keep(rows, noise, outcomes)
+        return outcomes
 
-    def _outcome(self, call: Callable[[], Outcome]) -> Outcome:
+    def _make_calls(self, rows: HostArray, noise: HostArray | None, target: float, numbers: list[Numbers]) -> None:
+        """Add each call's value and violation to `numbers`, which so keeps those before an exception."""
+        problem = self.problem
+        sign = -1 if problem.maximize else 1
+        stops_at_target = problem.executor is None and not problem.vectorized
+        calls = self._calls.of(rows, noise)
+        try:
+            for call in calls:
+                if self.is_broken_off:
+                    break
+                value, violation = self._outcome(call)
+                numbers += value, violation
+                self.deadline.check()
+                if stops_at_target and sign * value <= target and violation == 0:
+                    break
+        finally:
+            calls.close()
+
+    def _outcome(self, call: Call) -> tuple[Numbers, Numbers]:
         try:
             return call()
         except (InputError, futures.BrokenExecutor):  # Every later call would fail too.
@@ -148,71 +137,46 @@ class HostObjective:
         except Exception:
             if self.problem.on_error == "raise":
                 raise
-            return np.array(np.nan), np.array(0.0)
+            return math.nan, 0.0
 
-    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> HostArray:
-        """Rows of value, violation and whether the call was made. Calls one by one stop at the target."""
-        problem = self.problem
-        out = np.tile([np.nan, 0, 0], (len(rows), 1))
-        try:
-            with jax.enable_x64(self.x64):
-                for part, call in self._calls(rows, noise):
-                    if self.is_broken_off:
-                        break
-                    out[part, 0], out[part, 1] = self._outcome(call)
-                    out[part, 2] = 1
-                    self.deadline.check()
-                    value, violation, _ = out[part.start]
-                    cost = -value if problem.maximize else value
-                    if problem.executor is None and violation == 0 and cost <= target:
-                        break
-        except BaseException as error:
-            if not self.holds_errors:
-                raise
-            self.error = error
-            self.halted.set()
-        if self.first_calls is None:
-            self._keep(rows, noise, out)
-        return out
-
-    def _keep(self, rows: HostArray, noise: HostArray | None, out: HostArray) -> None:
+    def _keep(self, rows: HostArray, noise: HostArray | None, outcomes: Outcomes) -> None:
         # A batch draws all its noise from the first row's seed, so only the whole batch could be repeated.
         if self.problem.noisy and self.problem.vectorized:
             return
-        kept = np.flatnonzero(~np.isnan(out).any(1))[:KEPT_CALLS]
+        kept = np.flatnonzero(~np.isnan(outcomes).any(1))[:KEPT_CALLS]
         if len(kept):
-            self.first_calls = Sample(rows[kept], None if noise is None else noise[kept], out[kept, 0], out[kept, 1])
+            self.first_calls = Sample(rows[kept], None if noise is None else noise[kept], *outcomes[kept].T)
 
     def measure(self, rows: HostArray, noise: HostArray | None) -> tuple[HostArray, HostArray | None]:
         """Values and violations of concrete solutions."""
-        out = self._run(rows, noise, np.nan)
-        return out[:, 0], None if self.problem.constraints is None else out[:, 1]
+        values, violations = self._run(rows, noise, math.nan).T.copy()
+        return values, None if self.problem.constraints is None else violations
 
-    def __call__(
-        self, solutions: Array, mask: Array, noise: Array | None, target: Array
-    ) -> tuple[Array, Array | None, Array, Array]:
-        """Values, violations, the mask of the calls made and whether the run is halted, inside a trace."""
-        dtype = self.problem.value_dtype
-        solution_dtype = solutions.dtype
+    def __call__(self, solutions: Array, mask: Array, noise: Array | None, allowed: Array, target: Array) -> Answer:
+        """Inside a trace: evaluate the rows in `mask`, in order, but no more than are `allowed`."""
+        order = jnp.concatenate([mask, allowed[None]], dtype=jnp.int32)
+        shape = jax.ShapeDtypeStruct((len(mask) + 1, 3), self.problem.value_dtype)
+        table = filled_by(self._fill, shape, solutions, order, target, *(() if noise is None else (noise,)))
+        values, violation, called = table[:-1].T
+        return Answer(values, None if self.problem.constraints is None else violation, called > 0, table[-1, 0] > 0)
 
-        def callback(rows: Numbers, mask: Numbers, noise: Numbers, target: Numbers) -> HostArray:
-            rows = np.array(rows).view(solution_dtype).reshape(len(mask), -1)
-            mask = np.asarray(mask)
-            out = np.zeros((len(mask), 4), dtype)
-            if mask.any():
-                noise = None if noise is None else np.asarray(noise)[mask]
-                measured = self._run(rows[mask], noise, np.array(target).reshape(-1).view(dtype)[0])
-                with np.errstate(over="ignore"):
-                    out[mask, :3] = measured
-            out[:, 3] = self.is_broken_off
-            return out.view(np.uint32).reshape(shape.shape)
+    def _fill(self, arrays: list[HostArray]) -> None:
+        """A row of value, violation and whether it was called for each solution, and one for the run as a whole."""
+        table, solutions, order, target, *noise = arrays
+        table.fill(0)
+        places = order[:-1].nonzero()[0][: order.item(-1)]
+        if len(places):
+            seeds = noise[0].take(places, 0) if noise else None
+            outcomes = self._run(solutions.take(places, 0), seeds, target.item())
+            places = places[: len(outcomes)]
+            table[places, :2] = outcomes if table.dtype == outcomes.dtype else _rounded(outcomes, table.dtype)
+            table[places, 2] = 1
+        table[-1, 0] = self.is_broken_off
 
-        # Numbers cross as 32-bit words: the callback's thread may lie outside the double-precision scope.
-        shape = jax.ShapeDtypeStruct((len(mask), 4) + (2,) * (dtype.itemsize == 8), jnp.uint32)
-        words = functools.partial(lax.bitcast_convert_type, new_dtype=jnp.uint32)
-        out = jax.pure_callback(callback, shape, words(solutions), mask, noise, words(target), vmap_method="sequential")
-        values, violation, called, halted = lax.bitcast_convert_type(out, dtype).T
-        return values, None if self.problem.constraints is None else violation, called > 0, halted[0] > 0
+
+def _rounded(outcomes: Outcomes, dtype: DType) -> Outcomes:
+    with np.errstate(over="ignore"):
+        return outcomes.astype(dtype)
 
 
 class Relay(HostObjective):
@@ -233,6 +197,6 @@ class Relay(HostObjective):
             self._host = None
             del self.problem  # It may hold large data.
 
-    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> HostArray:
+    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> Outcomes:
         assert self._host is not None
         return self._host._run(rows, noise, target)

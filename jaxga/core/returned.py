@@ -8,6 +8,9 @@ import numpy as np
 from jaxga.aliases import HostArray, UserValue
 from jaxga.errors import InputError
 
+_PLAIN = frozenset({float, np.float64, np.float32, np.int64, np.int32})
+"""The usual types, which need no check."""
+
 
 class NotANumber(Exception):
     """Its message says what was found instead."""
@@ -43,9 +46,25 @@ def _as_float(item: UserValue, none_fails: bool) -> float:
         raise NotANumber(f"a {type(item).__name__} that is no real number") from None
 
 
+def value(returned: UserValue, none_fails: bool) -> float:
+    """The objective's value for one solution."""
+    return float(returned if type(returned) in _PLAIN else values(returned, None, none_fails))
+
+
+def violation(returned: UserValue, none_fails: bool) -> float:
+    """The sum of the positive constraint values for one solution."""
+    parts = returned if type(returned) in (list, tuple) and returned else (returned,)
+    total = 0.0
+    for part in parts:
+        if type(part) not in _PLAIN:
+            return float(violations(returned, None, none_fails))
+        total += 0.0 if part <= 0 else float(part)
+    return total
+
+
 def values(returned: UserValue, batch: int | None, none_fails: bool) -> HostArray:
     """The objective's value for one solution, or its values for a `batch` of them."""
-    if batch is None and isinstance(returned, float | np.floating | np.integer):  # The usual case, kept quick.
+    if batch is None and type(returned) is int and abs(returned) < 2**63:  # Another usual case, kept quick.
         return np.asarray(returned, float)
     wanted = "one number" if batch is None else f"one number for each of {batch} solutions"
     shape = () if batch is None else (batch,)

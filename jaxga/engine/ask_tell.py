@@ -20,8 +20,9 @@ from jaxga.algorithms.base import Algorithm, first_state
 from jaxga.aliases import HostArray, Numbers, PyTree, UserValue
 from jaxga.analysis.result import check_writable
 from jaxga.core import returned
+from jaxga.core.calls import widened
 from jaxga.core.evaluation import Limits
-from jaxga.core.host import HostObjective, widened
+from jaxga.core.host import HostObjective, Outcomes
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import Space
 from jaxga.core.state import State
@@ -64,14 +65,14 @@ class _Replay(HostObjective):
         self._answers = iter(answers)
         self.halted.clear()
 
-    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> HostArray:
+    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> Outcomes:
         answer = next(self._answers, None)
         if answer is not None:
-            return np.column_stack([answer, np.ones(len(answer))])
+            return answer
         if not self.halted.is_set():
             self.question = rows
             self.halted.set()
-        return np.zeros((len(rows), 3))
+        return np.zeros((0, 2))
 
 
 class AskTell:

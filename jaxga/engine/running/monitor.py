@@ -10,7 +10,7 @@ import numpy as np
 from jaxga.aliases import HostArray, PyTree
 from jaxga.analysis.records import Runs
 from jaxga.core import measurement
-from jaxga.core.host import widened
+from jaxga.core.calls import widened
 from jaxga.engine.job import Job
 from jaxga.engine.plan import Plan
 from jaxga.engine.running.glimpse import Glimpse
