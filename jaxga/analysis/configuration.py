@@ -34,6 +34,7 @@ class ProblemFacts(TypedDict):
     equalities: NotRequired[str | None]
     tolerance: NotRequired[float]
     version: NotRequired[str | int]
+    cache: NotRequired[bool]
 
 
 class GeneFacts(TypedDict):
@@ -65,6 +66,7 @@ class OptionFacts(TypedDict):
     """The description of each measure, by its name."""
     keep_population: bool
     generator: str
+    keep_evaluations: NotRequired[bool]
 
 
 class Configuration(TypedDict):

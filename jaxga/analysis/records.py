@@ -10,6 +10,8 @@ import numpy as np
 import xarray as xr
 
 from jaxga.aliases import HostArray, Slice
+from jaxga.analysis import ledgers
+from jaxga.analysis.alignment import align_histories
 from jaxga.analysis.configuration import Configuration, GeneFacts, ProblemFacts, ResultConfiguration
 
 FORMAT_VERSION = 1
@@ -26,6 +28,7 @@ STOP_REASONS = (
     "interrupted",
     "seconds",
     "callback",
+    "exhausted",
 )
 UNFINISHED = ("pending", "interrupted")
 PENDING = STOP_REASONS.index("pending")
@@ -41,6 +44,7 @@ _Variable = tuple[tuple[str, ...], HostArray]
 _Column = TypeVar("_Column")
 
 _EXTRA_DIMENSIONS = {"best_solution": ("gene",), "population": ("member", "gene"), "population_value": ("member",)}
+_EXTRA_DIMENSIONS |= ledgers.DIMENSIONS
 _COUNTS = ("evaluations", "evaluations_to_best", "generations", "generations_to_best")
 
 
@@ -75,6 +79,8 @@ class Runs(Report[HostArray], total=False):
     history_stride: HostArray
     search_seconds: HostArray
     """Only under a limit on time."""
+    ledger: HostArray
+    """Only with a cache or `keep_evaluations`. See `ledgers.py`."""
 
 
 def columns_of(runs: Runs) -> Arrays:
@@ -156,11 +162,11 @@ class Collector:
         return self._arrays.get("evaluations", np.zeros(self.layout.runs, np.int32))
 
     def bests_of(self, settings: HostArray) -> Runs:
-        """The runs of these settings that are here, with only their best and how far they came."""
+        """The runs of these settings that are here, with only their best, their ledger and how far they came."""
         seeds = len(self.layout.seeds)
         rows = (settings[:, None] * seeds + np.arange(seeds)).ravel()
         rows = rows[self._arrays["stop_reason"][rows] != PENDING]
-        names = self._arrays.keys() & {"stop_reason", "best_value", "best_solution", "violation", *_COUNTS}
+        names = self._arrays.keys() & {"stop_reason", "best_value", "best_solution", "violation", "ledger", *_COUNTS}
         columns = {name: self._arrays[name][rows] for name in names}
         return as_runs(columns | {"setting": rows // seeds, "seed": self.layout.seeds[rows % seeds]})
 
@@ -175,8 +181,11 @@ class Collector:
         layout = self.layout
         absent = ~self.present
         self._fill_in_missing()
+        kept = self._arrays.pop("ledger", np.zeros(layout.runs))
+        if layout.configuration["options"].get("keep_evaluations"):
+            self._arrays |= ledgers.padded(kept, layout.most_genes)
         if "history_stride" in self._arrays:
-            _align_histories(self._arrays, len(layout.seeds))
+            align_histories(self._arrays, len(layout.seeds))
         _widen_integers(self._arrays, absent)
         _spell_out_outcomes(self._arrays, absent)
         variables = _run_variables(layout, self._arrays) | _problem_variables(layout)
@@ -217,20 +226,6 @@ class Collector:
 def _put_in_corner(large: HostArray, rows: HostArray, small: HostArray) -> None:
     corner: tuple[Rows, ...] = (rows, *map(slice, small.shape[1:]))
     large[corner] = small
-
-
-def _align_histories(arrays: Arrays, seeds: int) -> None:
-    """Thin the seeds of each setting to one stride, and drop the records that only repeat the last."""
-    strides = np.maximum(arrays.pop("history_stride"), 1).reshape(-1, seeds)
-    common = np.repeat(np.lcm.reduce(strides.astype(int), 1), seeds)
-    thinning = common // strides.ravel()
-    used_records = int((-(-arrays["generations"] // common)).max()) + 1
-    for name in [name for name in arrays if name.startswith("history_")]:
-        array = arrays[name]
-        for factor in np.unique(thinning[thinning > 1]):
-            columns = np.minimum(np.arange(array.shape[1]) * int(factor), array.shape[1] - 1)
-            array[thinning == factor] = array[thinning == factor][:, columns]
-        arrays[name] = array[:, :used_records]
 
 
 def _widen_integers(arrays: Arrays, absent: HostArray) -> None:

@@ -12,6 +12,7 @@ import xarray as xr
 from jaxga.aliases import Declared, HostArray, Json, PyTree, UserValue
 from jaxga.analysis import export, selecting
 from jaxga.analysis.dataset import configuration_of, frame_of, history_of, problems_of
+from jaxga.analysis.evaluations import evaluation_table
 from jaxga.analysis.forms import in_form
 from jaxga.analysis.records import FORMAT_VERSION
 from jaxga.core.calls import widened
@@ -122,6 +123,13 @@ class Result:
     def to_frame(self) -> pd.DataFrame:
         """A tidy table with a row for each run."""
         return frame_of(self.dataset)
+
+    def evaluation_table(self) -> pd.DataFrame:
+        """A row for each evaluation of a Python objective, if it was run with `keep_evaluations=True`.
+
+        The columns are the run's labels, `evaluation` (from 1), the solution's variables, `value` and `violation`.
+        """
+        return evaluation_table(self.dataset)
 
     def export(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write a file for other tools. The format follows from the suffix, except for "iohanalyzer".

@@ -11,6 +11,7 @@ from jax import Array
 from jaxga.aliases import DType, Genes, Key, Mask, Numbers
 from jaxga.core import costs, objective
 from jaxga.core.equalities import Relaxation
+from jaxga.core.exchange import Question
 from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
 from jaxga.primitives import random
@@ -23,6 +24,8 @@ from jaxga.primitives.ranking import argmin, first_true
 MAX_COUNT = 2**31 - 1
 _WRAPPED = -1
 """The budget of a run in which an integer has wrapped. It ends the run."""
+_EXHAUSTED = -2
+"""The budget of a run with a cache that has evaluated every solution."""
 
 
 class Limits(Record):
@@ -96,6 +99,10 @@ class Tally(Record):
         """Whether the run ended because an integer wrapped in the objective or constraints."""
         return self.budget == _WRAPPED
 
+    @property
+    def exhausted(self) -> Array:
+        return self.budget == _EXHAUSTED
+
 
 def _value_dtype(key: Key, problem: Problem, genes: Genes) -> DType:
     """A traced objective may return integers, which then stay exact."""
@@ -112,6 +119,8 @@ class _Calls(NamedTuple):
     counted: Mask
     budget: Array
     """Cut short if the run must end here."""
+    repeated: Mask | None = None
+    """Rows that a cache has served. They have values, and are not counted."""
 
 
 def evaluate(problem: Problem, tally: Tally, genes: Genes, mask: Mask | None = None) -> tuple[Population, Tally]:
@@ -120,9 +129,15 @@ def evaluate(problem: Problem, tally: Tally, genes: Genes, mask: Mask | None = N
     Other rows get the worst cost and are not counted. A Python objective never sees them.
     """
     genes = settle(genes)
-    earlier = iota(len(genes)) if mask is None else _count_before(mask)
-    affordable = tally.open & (earlier < tally.budget - tally.evaluations)
-    values, violation, counted, budget = _call(problem, tally, genes, affordable & (True if mask is None else mask))
+    if problem.jit:
+        earlier = iota(len(genes)) if mask is None else _count_before(mask)
+        affordable = tally.open & (earlier < tally.budget - tally.evaluations)
+    else:  # Its caller keeps to the budget, since only that knows which rows are repeats.
+        affordable = jnp.broadcast_to(tally.open, len(genes))
+    wanted = affordable & (True if mask is None else mask)
+    values, violation, counted, budget, repeated = _call(problem, tally, genes, wanted)
+    if not problem.jit:
+        earlier = _count_before(counted)
     cost = costs.from_values(values, violation, problem.maximize)
 
     reached = tally.reached
@@ -132,13 +147,16 @@ def evaluate(problem: Problem, tally: Tally, genes: Genes, mask: Mask | None = N
         if problem.jit:  # A Python objective's calls have stopped there already, or are made and must count.
             counted &= iota(len(genes)) <= first_true(hits)
     worst = costs.worst(cost.dtype)
-    cost = settle(jnp.where(counted, cost, worst))
+    has_value = counted if repeated is None else counted | repeated
+    cost = settle(jnp.where(has_value, cost, worst))
 
     every_row = Best(genes, cost, values, violation, evaluation=tally.evaluations + earlier + 1)
     ranked_by = cost
     if tally.relaxation is not None and violation is not None:
         beyond_slack = jnp.maximum(violation - tally.relaxation.slack, 0)
-        ranked_by = jnp.where(counted, costs.from_values(values, beyond_slack, problem.maximize), worst)
+        ranked_by = jnp.where(has_value, costs.from_values(values, beyond_slack, problem.maximize), worst)
+        if repeated is not None:  # Or a population that finds nothing new within its slack would keep it for ever.
+            tally = tally.replace(relaxation=tally.relaxation.replace(start=tally.relaxation.start - total(repeated)))
     return Population(genes, ranked_by), tally.replace(
         best=_best_so_far(tally, every_row, counted),
         evaluations=tally.evaluations + total(counted),
@@ -155,10 +173,11 @@ def _call(problem: Problem, tally: Tally, genes: Genes, wanted: Mask) -> _Calls:
         noise = objective.noise_words(jax.random.fold_in(random.key(tally.noise), tally.evaluations), len(genes))
     if not problem.jit:
         target = jnp.asarray(np.nan if tally.target is None else tally.target, problem.value_dtype)
-        values, violation, called, halted = problem.objective(
-            solutions, wanted, noise, tally.budget - tally.evaluations, target
-        )
-        return _Calls(values, violation, called, jnp.where(halted, tally.evaluations + total(called), tally.budget))
+        answer = problem.objective(Question(solutions, wanted, noise, tally.evaluations, tally.budget, target))
+        budget = jnp.where(answer.halted, tally.evaluations + total(answer.counted), tally.budget)
+        budget = jnp.where(answer.exhausted, _EXHAUSTED, budget)
+        violation = None if problem.constraints is None else answer.violation
+        return _Calls(answer.values, violation, answer.counted, budget, answer.repeated)
     if problem._watched:
         values, violation, wrapped = settle(objective.call_watched(problem, solutions, noise))
         return _Calls(values, violation, wanted, jnp.where((wrapped & wanted).any(), _WRAPPED, tally.budget))

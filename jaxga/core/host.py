@@ -1,39 +1,28 @@
 """Calling a plain Python objective from a compiled run."""
 
-import contextlib
 import dataclasses
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent import futures
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from jaxga.aliases import DType, HostArray, Mask, Numbers
+from jaxga.aliases import HostArray, Numbers
+from jaxga.core import exchange
+from jaxga.core.cache import Cache
 from jaxga.core.calls import Call, Calls
+from jaxga.core.exchange import Answer, Question, Reply
+from jaxga.core.ledger import Outcomes
 from jaxga.errors import InputError
-from jaxga.primitives.callbacks import filled_by
 
 if TYPE_CHECKING:
     from jaxga.core.problem import Problem
 
 KEPT_CALLS = 3
-Outcomes = HostArray
-"""A row of value and violation for each solution."""
-
-
-class Answer(NamedTuple):
-    """What a program learns of a batch."""
-
-    values: Array
-    violation: Array | None
-    called: Mask
-    halted: Array
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,6 +71,8 @@ class HostObjective:
         self.deadline = Deadline()
         self.first_calls: Sample | None = None
         """A few evaluations, by which a store can know the objective again."""
+        self.cache = Cache()
+        """With `cache=True`. The jobs of a problem share it, but it stays in this process."""
         self._calls = Calls(self.problem)
 
     def __reduce__(self) -> tuple[type["HostObjective"], tuple["Problem", bool, bool]]:
@@ -113,9 +104,7 @@ class HostObjective:
 
     def _make_calls(self, rows: HostArray, noise: HostArray | None, target: float, numbers: list[Numbers]) -> None:
         """Add each call's value and violation to `numbers`, which so keeps those before an exception."""
-        problem = self.problem
-        sign = -1 if problem.maximize else 1
-        stops_at_target = problem.executor is None and not problem.vectorized
+        is_last = self._ends_the_batch(target)
         calls = self._calls.of(rows, noise)
         try:
             for call in calls:
@@ -124,10 +113,18 @@ class HostObjective:
                 value, violation = self._outcome(call)
                 numbers += value, violation
                 self.deadline.check()
-                if stops_at_target and sign * value <= target and violation == 0:
+                if is_last(value, violation):
                     break
         finally:
             calls.close()
+
+    def _ends_the_batch(self, target: float) -> Callable[[float, float], bool]:
+        """Whether a value and a violation reach the target. Calls that are made together must all count."""
+        problem = self.problem
+        if problem.vectorized or problem.executor is not None:
+            return lambda value, violation: False
+        sign = -1 if problem.maximize else 1
+        return lambda value, violation: sign * value <= target and violation == 0
 
     def _outcome(self, call: Call) -> tuple[Numbers, Numbers]:
         try:
@@ -148,55 +145,32 @@ class HostObjective:
             self.first_calls = Sample(rows[kept], None if noise is None else noise[kept], *outcomes[kept].T)
 
     def measure(self, rows: HostArray, noise: HostArray | None) -> tuple[HostArray, HostArray | None]:
-        """Values and violations of concrete solutions."""
-        values, violations = self._run(rows, noise, math.nan).T.copy()
+        """Values and violations of concrete solutions. They are measured afresh, whatever a run has cached."""
+        if self.problem.cache:
+            distinct, places = np.unique(rows, axis=0, return_inverse=True)
+            outcomes = self._run(distinct, None, math.nan)[places.ravel()]
+        else:
+            outcomes = self._run(rows, noise, math.nan)
+        values, violations = outcomes.T.copy()
         return values, None if self.problem.constraints is None else violations
 
-    def __call__(self, solutions: Array, mask: Array, noise: Array | None, allowed: Array, target: Array) -> Answer:
-        """Inside a trace: evaluate the rows in `mask`, in order, but no more than are `allowed`."""
-        order = jnp.concatenate([mask, allowed[None]], dtype=jnp.int32)
-        shape = jax.ShapeDtypeStruct((len(mask) + 1, 3), self.problem.value_dtype)
-        table = filled_by(self._fill, shape, solutions, order, target, *(() if noise is None else (noise,)))
-        values, violation, called = table[:-1].T
-        return Answer(values, None if self.problem.constraints is None else violation, called > 0, table[-1, 0] > 0)
+    def __call__(self, question: Question) -> Answer:
+        """Inside a trace."""
+        if self.problem.cache:
+            raise InputError(
+                "cache=True needs jaxga.run or jaxga.sweep, which know one run from another. "
+                "For your own loop, use problem.replace(cache=False)."
+            )
+        return exchange.asked(self._respond, question)
 
-    def _fill(self, arrays: list[HostArray]) -> None:
-        """A row of value, violation and whether it was called for each solution, and one for the run as a whole."""
-        table, solutions, order, target, *noise = arrays
-        table.fill(0)
-        places = order[:-1].nonzero()[0][: order.item(-1)]
-        if len(places):
-            seeds = noise[0].take(places, 0) if noise else None
-            outcomes = self._run(solutions.take(places, 0), seeds, target.item())
-            places = places[: len(outcomes)]
-            table[places, :2] = outcomes if table.dtype == outcomes.dtype else _rounded(outcomes, table.dtype)
-            table[places, 2] = 1
-        table[-1, 0] = self.is_broken_off
+    def _respond(self, rows: HostArray, noise: HostArray | None, evaluations: int, budget: int, target: float) -> Reply:
+        allowed = budget - evaluations
+        outcomes = self._run(rows[:allowed], noise, target) if len(rows) else np.empty((0, 2))
+        return Reply(outcomes, self.is_broken_off)
 
 
-def _rounded(outcomes: Outcomes, dtype: DType) -> Outcomes:
-    with np.errstate(over="ignore"):
-        return outcomes.astype(dtype)
+class StandIn(HostObjective):
+    """Calls nothing, so that the trace of a generation shows all that it does. A program never depends on the rest."""
 
-
-class Relay(HostObjective):
-    """Passes a program's calls on to whichever objective is connected, so that a new one needs no compilation."""
-
-    def __init__(self) -> None:
-        self._host: HostObjective | None = None
-
-    @contextlib.contextmanager
-    def connected_to(self, host: HostObjective) -> Iterator[None]:
-        self._host = host
-        self.problem = host.problem
-        self.halted = host.halted
-        self.deadline = host.deadline
-        try:
-            yield
-        finally:
-            self._host = None
-            del self.problem  # It may hold large data.
-
-    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> Outcomes:
-        assert self._host is not None
-        return self._host._run(rows, noise, target)
+    def __call__(self, question: Question) -> Answer:
+        return exchange.unanswered(question)

@@ -12,8 +12,9 @@ from jaxga.core import costs, measurement, objective
 from jaxga.core.component import Component, choice, derived, flag, is_ours, label, static
 from jaxga.core.equalities import Requirements
 from jaxga.core.executors import Executor, check_executor
-from jaxga.core.host import HostObjective, Relay
+from jaxga.core.host import HostObjective
 from jaxga.core.precision import Precision
+from jaxga.core.relay import Relay
 from jaxga.core.spaces import Space, as_rows
 from jaxga.core.tracing.identity import Identified
 from jaxga.errors import InputError, check_number
@@ -49,6 +50,8 @@ class Problem(Component):
         executor: With `jit=False`, a `concurrent.futures` executor or `multiprocessing` pool that makes the calls.
         on_error: With `jit=False`, "raise" ends the run with the objective's exception, and
             "fail" counts the call as a failed evaluation, as it does one that returns None.
+        cache: With `jit=False`, whether to remember every value. A repeated solution then costs no call,
+            and does not count as an evaluation.
         name: A name for tables and plots.
         labels: A name for each gene or, on a permutation, for each item.
         version: Your own name for this state of the objective and constraints: a text or a whole number.
@@ -75,6 +78,7 @@ class Problem(Component):
     vectorized: bool = flag(False)
     executor: Executor | None = static(None)
     on_error: str = choice("raise", "fail")
+    cache: bool = flag(False)
     name: str | None = static(None)
     labels: tuple[str, ...] | None = static(None)
     version: str | int | None = static(None)
@@ -108,6 +112,7 @@ class Problem(Component):
         vectorized: bool = False,
         executor: Executor | None = None,
         on_error: str = "raise",
+        cache: bool = False,
         name: str | None = None,
         labels: Iterable[object] | None = None,
         version: str | int | None = None,
@@ -129,6 +134,10 @@ class Problem(Component):
             raise InputError(f"space must be a space such as jaxga.Real(-5, 5, size=10), not {self.space!r}.")
         if self.jit and (self.vectorized or self.executor is not None or self.on_error != "raise"):
             raise InputError("vectorized, executor and on_error apply only to a Problem with jit=False.")
+        if self.cache and self.jit:
+            raise InputError("cache=True needs jit=False: a compiled objective cannot skip a solution.")
+        if self.cache and self.noisy:
+            raise InputError("cache=True would keep one draw of a noisy=True objective for good. Drop one of the two.")
         if self.executor is not None:
             check_executor(self.executor)
         if self.version is not None and type(self.version) not in (str, int):
@@ -195,7 +204,8 @@ class Problem(Component):
     def relayed(self, relay: Relay) -> "Problem":
         """This `jit=False` problem without anything that only the calls behind `relay` depend on."""
         constraints = None if self.constraints is None else relay
-        return self._with(objective=relay, constraints=constraints, vectorized=False, executor=None, on_error="raise")
+        plain = self._with(vectorized=False, executor=None, on_error="raise", cache=False)
+        return plain._with(objective=relay, constraints=constraints)
 
     def scope(self) -> AbstractContextManager[object]:
         """A context in which JAX works at the problem's precision, for your own loop over `step`.

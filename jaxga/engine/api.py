@@ -63,6 +63,7 @@ def sweep(
     history: int | None = None,
     record: UserValue = (),
     keep_population: bool = False,
+    keep_evaluations: bool = False,
     keep_state: bool | None = None,
     generator: str = "hash",
     devices: DevicesArgument = None,
@@ -96,6 +97,7 @@ def sweep(
         record: More measures from `jaxga.diversity` for the history: a list of functions or
             names, or a dict that names them.
         keep_population: Whether the result also holds each final population.
+        keep_evaluations: Whether it holds every evaluation of a Python objective, for `evaluation_table`.
         keep_state: Whether finished runs keep their states, for `resume`; by default in small sweeps.
         generator: "hash" or "threefry".
         devices: How many devices or CPU cores to use, or a list of JAX devices; by default all.
@@ -133,6 +135,7 @@ def sweep(
         history=_stored_history(stored) if history is None else history,
         record=record,
         keep_population=keep_population,
+        keep_evaluations=keep_evaluations,
         keep_state=True if earlier and keep_state is None else keep_state,
         generator=generator,
     )

@@ -22,7 +22,8 @@ from jaxga.analysis.result import check_writable
 from jaxga.core import returned
 from jaxga.core.calls import widened
 from jaxga.core.evaluation import Limits
-from jaxga.core.host import HostObjective, Outcomes
+from jaxga.core.host import HostObjective
+from jaxga.core.ledger import Outcomes
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import Space
 from jaxga.core.state import State

@@ -29,6 +29,8 @@ IMPLIED: dict[str, Description] = {
     "clustered": False,
     "self_adapting": False,
     "log": False,
+    "cache": False,
+    "keep_evaluations": False,
 }
 """Fields that descriptions by 0.1.0 lack, with the values that it behaved by."""
 

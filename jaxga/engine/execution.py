@@ -76,6 +76,7 @@ class Execution:
         """`resumed` holds the runs of an earlier call. What the store has is newer."""
         began = time.perf_counter()
         snapshots = [] if self.store is None else self.store.restore(self.collector)
+        self._fill_caches([*resumed, *(snapshot.tile for snapshot in snapshots)])
         resumed = self._take_over(resumed, snapshots)
         under_way = [*resumed, *(snapshot.tile for snapshot in snapshots)]
         self._facts.reused_runs = int(self.collector.present.sum())
@@ -97,6 +98,15 @@ class Execution:
 
     def dataset(self) -> xr.Dataset:
         return self.collector.dataset({"versions": versions()} | vars(self._facts) | vars(self.pool.usage))
+
+    def _fill_caches(self, earlier: list[Tile]) -> None:
+        """With what the store's finished runs and these `earlier` ones have evaluated."""
+        for job in self.plan.jobs:
+            if job.host is not None and job.problem.cache:
+                parts = [tile.rows(np.isin(tile.runs["setting"], job.settings)).runs for tile in earlier]
+                for runs in (self.collector.bests_of(job.settings), *parts):
+                    for entries in runs.get("ledger", ()):
+                        job.host.cache.learn(entries)
 
     def _take_over(self, resumed: list[Tile], snapshots: list[Snapshot]) -> list[Tile]:
         """Keep the resumed runs that are over already. Returns those that go on from a state."""

@@ -26,6 +26,8 @@ from jaxga.primitives.loops import allowing_loops
 MAX_GENERATIONS = 2**30
 STALL_LIMIT = 10_000
 """Generations without an evaluation after which a run that has no generation limit stops."""
+CACHED_STALL_LIMIT = 1_000
+"""The same with a cache, where it means that so many brought only repeats."""
 
 Measures = tuple[tuple[str, lookup.Measure], ...]
 """Measures to record, each with its name."""
@@ -39,6 +41,8 @@ class Options:
     record: Measures
     keep_population: bool
     generator: str
+    keep_evaluations: bool = dataclasses.field(default=False, compare=False)
+    """The host keeps them, so this shapes no program."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,7 +70,9 @@ class Rules(Record):
             return np.int32(MAX_GENERATIONS if generations is None else generations)
 
         # A budget of evaluations never ends a run that has ceased to evaluate.
-        stall = STALL_LIMIT if stop.generations is None and stop.patience is None else None
+        # With equalities, a run may find nothing new for long, until their slack has shrunk.
+        longest_stall = CACHED_STALL_LIMIT if problem.cache and problem.equalities is None else STALL_LIMIT
+        stall = longest_stall if stop.generations is None and stop.patience is None else None
         limits = Limits.of(problem, stop.evaluations, target)
         return cls(limits, limit(stop.generations), limit(stop.patience), limit(stall))
 
@@ -74,6 +80,7 @@ class Rules(Record):
         """The code of the first rule met, or `PENDING`, which is 0."""
         met = {
             "target": state.tally.reached,
+            "exhausted": state.tally.exhausted,
             "evaluations": state.evaluations >= state.tally.budget,
             "generations": state.generation >= self.generations,
             "patience": state.generation - state.best_generation >= self.patience,
@@ -146,6 +153,11 @@ class Job:
     def host(self) -> HostObjective | None:
         """What makes the calls of a Python objective."""
         return self.problem.objective if isinstance(self.problem.objective, HostObjective) else None
+
+    @property
+    def keeps_ledgers(self) -> bool:
+        """Whether each run's evaluations are written down."""
+        return self.host is not None and (self.options.keep_evaluations or self.host.problem.cache)
 
     def algorithm_of(self, settings: HostArray | int) -> Algorithm:
         """The algorithm of one setting, or with a row in its swept leaves for each of several."""

@@ -15,6 +15,7 @@ from jaxga.algorithms.checks import check_same_form
 from jaxga.aliases import PyTree
 from jaxga.core import measurement, objective
 from jaxga.core.evaluation import Limits
+from jaxga.core.host import StandIn
 from jaxga.core.problem import Problem
 from jaxga.core.state import State
 from jaxga.core.tracing import faults
@@ -64,6 +65,8 @@ class UserCode:
             check_same_form(first, second, f"{type(algorithm).__name__}.advance")
             return first, second, observe(algorithm, second, problem, self.measures)
 
+        if not problem.jit:
+            problem = problem.calling(StandIn(problem))
         owner = f"One of your functions in the algorithm ({', '.join(self.names)})"
         with problem.scope(), faults.explained("algorithm", plain_python=False):
             return identify(owner, generation, self.algorithm, problem, jnp.uint32(0))[0]

@@ -34,7 +34,7 @@ METHODS = {
     jaxga.Real: "encoded clip sample decode encode",
     jaxga.Result: (
         "best_value best_solution evaluations evaluations_to_best generations reached_target feasible stop_reason "
-        "history configuration plot sel best_run solution summary save to_frame export"
+        "history configuration plot sel best_run solution summary save to_frame evaluation_table export"
     ),
     jaxga.State: "evaluate charge replace best_value best_genes evaluations",
     jaxga.operators.Initializer: "__call__",

@@ -86,6 +86,9 @@ def test_a_batch_may_fail_in_part(returned):
         ({"constraints": lambda x: x.T, "vectorized": True}, r"a row for each of the 3 solutions.*\(2, 3\)"),
         ({"executor": 4}, "executor must be"),
         ({"version": 1.5}, "version must be"),
+        ({"cache": True, "jit": True}, "cache=True needs jit=False"),
+        ({"cache": True, "noisy": True}, "cache=True would keep one draw"),
+        ({"cache": "yes"}, "Problem.cache"),
     ],
 )
 def test_what_cannot_be_used_is_named(options, cause):
@@ -140,3 +143,22 @@ def test_another_python_objective_reuses_the_program_and_is_the_one_called():
     assert run(1).best_value == 1
     other = run(2, vectorized=True, on_error="fail")
     assert other.best_value == 2 and other.dataset.attrs["compilations"] == 0
+
+
+@pytest.mark.parametrize(
+    "space",
+    [
+        jaxga.Mixed(a=jaxga.Continuous(0, 1), b=jaxga.Discrete(0, 3), c=jaxga.Categorical(["x", [1]])),
+        jaxga.Tree({"b": 0.0, "w": np.zeros((1, 2))}, -3, 3).encoded(),
+    ],
+)
+def test_each_call_gets_what_the_space_presents_for_its_row(space):
+    rows = np.array([[0.25, 2, 1], [0.1, 0, 0]], np.float32)
+    received = []
+    jaxga.Problem(lambda x: received.append(x) or 0, space, jit=False).evaluate(rows)
+    assert repr(received) == repr([space.present(row) for row in rows])
+
+
+def test_stop_iteration_reaches_the_caller_as_itself():
+    with pytest.raises(StopIteration):
+        jaxga.Problem(lambda x: next(iter(())), BOX, jit=False).evaluate([[0, 0]])

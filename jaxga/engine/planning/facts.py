@@ -21,6 +21,7 @@ def of_problem(problem: Problem, target: float | None, initial: HostArray | None
         maximize=describe(problem.maximize),
         precision=describe(problem.precision),
         noisy=describe(problem.noisy),
+        cache=problem.cache,
         optimum=describe(problem.optimum),
         target=target,
         initial=describe(initial),

@@ -209,7 +209,9 @@ def _stacked(algorithms: list[Algorithm], problem: Problem) -> tuple[Algorithm, 
 def _for_one_job(problem: Problem) -> Problem:
     """Each job halts by itself, so each gets its own caller of a Python objective."""
     if isinstance(problem.objective, HostObjective):
-        problem = problem.calling(HostObjective(problem.objective.problem, holds_errors=True))
+        host = HostObjective(problem.objective.problem, holds_errors=True)
+        host.cache = problem.objective.cache
+        problem = problem.calling(host)
     return problem.anonymous()
 
 
@@ -218,7 +220,7 @@ def _planned_generations(group: list[_Setting], goal: _Goal) -> int | None:
     example = group[0]
     stop = example.stop
     has_open_end = (goal.target, stop.patience, stop.seconds) != (None, None, None)
-    if has_open_end or any(one.algorithm.stops_itself for one in group):
+    if has_open_end or goal.problem.cache or any(one.algorithm.stops_itself for one in group):
         return None
     affordable = (stop.evaluations or math.inf) / example.algorithm.evaluations_per_generation
     planned = min(stop.generations or math.inf, affordable)

@@ -46,6 +46,7 @@ class Request:
     history: int | None = None
     record: UserValue = ()
     keep_population: bool = False
+    keep_evaluations: bool = False
     keep_state: bool | None = None
     generator: str = "hash"
 
@@ -81,12 +82,17 @@ class Request:
     def options(self, runs: int) -> Options:
         check_choice("generator", self.generator, GENERATORS)
         check_choice("keep_population", self.keep_population, (False, True))
+        check_choice("keep_evaluations", self.keep_evaluations, (False, True))
+        if self.keep_evaluations and (compiled := [one.title for one in self.problems().values() if one.jit]):
+            raise InputError(f"keep_evaluations=True needs problems with jit=False, and {compiled[0]} is compiled.")
         check_choice("keep_state", self.keep_state, (None, False, True))
         if self.history is None:
             history = min(max(HISTORY_RECORDS // runs, 2), DEFAULT_HISTORY)
         else:
             history = check_number("history", self.history, 1, 10**7, whole=True)
-        return Options(history, _measures(self.record), self.keep_population, self.generator)
+        return Options(
+            history, _measures(self.record), self.keep_population, self.generator, bool(self.keep_evaluations)
+        )
 
     def stop(self) -> Stop:
         def checked(name: str, value: int | None, low: int, high: int) -> int | None:

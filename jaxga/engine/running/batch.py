@@ -6,7 +6,10 @@ import jax
 import numpy as np
 
 from jaxga.aliases import HostArray, Numbers, PyTree
+from jaxga.analysis import ledgers
 from jaxga.analysis.records import PENDING, STOP_REASONS, Arrays, Runs, as_runs, columns_of, joined, rows_of
+from jaxga.core.ledger import Ledger
+from jaxga.core.relay import Relay
 from jaxga.core.state import State
 from jaxga.engine.job import Job
 from jaxga.engine.running import history
@@ -34,6 +37,8 @@ class Sight(NamedTuple):
     records: jax.Array | None
     """Those of the carry. A spare of them may be kept without one of the states."""
     shapes: Carry
+    ledger: Ledger | None = None
+    """Of a Python objective's run, which is alone in its batch. Later chunks only add to it."""
 
     @property
     def running(self) -> HostArray:
@@ -60,6 +65,8 @@ class Sight(NamedTuple):
         in_mid_generation = reports["stop_reason"] == _OUT_OF_BUDGET
         reports["stop_reason"] = self.counts.stop_reason[rows].astype(np.int8)
         runs = as_runs(columns_of(rows_of(self.names, rows)) | reports | self._histories(rows))
+        if self.ledger is not None:
+            runs["ledger"] = ledgers.as_column([self.ledger.entries(runs["evaluations"].item())])
         if self.carry is None or not with_states:
             return [Tile(runs)]
 
@@ -116,6 +123,11 @@ class Batch:
         self.names["generations"] = padded.runs.get("generations", none)
         self.names["evaluations"] = padded.runs.get("evaluations", none)
         self.held = places < len(tile)
+        self._relay = job.host if isinstance(job.host, Relay) else None
+        self._ledger = None
+        if self._relay is not None and job.keeps_ledgers:
+            self._ledger = self._relay.new_ledger(None if tile.states is None else tile.runs["ledger"][0])
+        self._take_turn()
         lanes = Lanes.of(job, self.names)
         if padded.states is None:
             self.generations = none
@@ -125,10 +137,16 @@ class Batch:
             self.generations = np.asarray(carry.states.generation)
             self.lanes, self.carry = jax.device_put((lanes, carry), programs.device, may_alias=False)
 
+    def _take_turn(self) -> None:
+        """A Python objective's calls are this run's from now on. No other batch has a chunk under way."""
+        if self._relay is not None:
+            self._relay.ledger = self._ledger
+
     def dispatch(self, span: jax.Array, keep_spare: bool) -> Outcome:
         """Begin a chunk, and do not wait for it. With `keep_spare`, the last can still be fetched meanwhile."""
         if self.sight is not None:
             self.sight = self._with_spare(self.sight) if keep_spare else self.sight._replace(carry=None, records=None)
+        self._take_turn()
         self.carry, outcome = self.programs.chunk(self.shared, self.lanes, self.carry, span)
         self.chunks_under_way += 1
         return outcome
@@ -153,7 +171,9 @@ class Batch:
         carry = None if self.chunks_under_way else self.carry
         records = None if carry is None else carry.records
         self.generations = counts.generations
-        self.sight = Sight(self.names, self.held, counts, outcome, carry, records, self.programs.shapes.carry)
+        self.sight = Sight(
+            self.names, self.held, counts, outcome, carry, records, self.programs.shapes.carry, self._ledger
+        )
         return self.sight
 
     @property

@@ -14,7 +14,7 @@ import jax
 from jaxlib import xla_client
 
 from jaxga.aliases import JaxInternal
-from jaxga.core.host import Relay
+from jaxga.core.relay import Relay
 from jaxga.engine.job import Job
 
 

@@ -24,8 +24,8 @@ MANIFEST = "store.json"
 _UNCOMPARED = ("name", "optimum", "version")
 """The first two change no run, and a version is part of the evidence."""
 
-_OPTIONAL = ("equalities", "tolerance")
-"""A problem's facts have these only if it has equalities."""
+_OPTIONAL = ("equalities", "tolerance", "cache")
+"""A problem's facts have the first two only if it has equalities. Those by 0.1.0 have none of these."""
 _FUNCTIONS = ("objective", "constraints", "equalities")
 
 _Entry = TypeVar("_Entry")

@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxga.aliases import HostArray
+from jaxga.analysis import ledgers
 from jaxga.analysis.records import Collector, Layout, Runs, as_runs, columns_of, rows_of
 from jaxga.core.host import KEPT_CALLS, Sample
 from jaxga.engine.storing.trimming import padded
 from jaxga.engine.tile import Tile
 from jaxga.errors import InputError, warn
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Of the archives; the manifest has its own.
 
 In version 1 only snapshots had states, all at one generation, and histories were not trimmed.
+Version 3 adds ledgers, and an archive without any is still written as version 2.
 """
 STATE_PREFIX = "state_"
 _DAMAGE = (zipfile.BadZipFile, ValueError, KeyError, EOFError, OSError, NotImplementedError, RuntimeError)
@@ -36,7 +38,8 @@ class Archive(NamedTuple):
         settings, places = np.unique(tile.runs["setting"], return_inverse=True)
         keys = np.array([layout.key(setting) for setting in settings])
         states = {f"{STATE_PREFIX}{i}": leaf for i, leaf in enumerate(tile.states or [])}
-        return cls(FORMAT_VERSION, keys, as_runs(columns_of(tile.runs) | states | {"setting": places}))
+        version = FORMAT_VERSION if "ledger" in tile.runs else 2
+        return cls(version, keys, as_runs(columns_of(tile.runs) | states | {"setting": places}))
 
     def tile(self) -> Tile:
         columns = columns_of(self.runs)
@@ -89,7 +92,7 @@ class Reader:
             with path.open("rb") as handle, np.load(handle, allow_pickle=False) as file:
                 if file.zip.testzip() is not None:
                     raise ValueError("wrong checksum")
-                runs = as_runs({str(name): file[name] for name in file["names"]})
+                runs = as_runs(ledgers.by_run({str(name): file[name] for name in file["names"]}))
                 archive = Archive(int(file["format"]), file["keys"], runs)
         except FileNotFoundError:  # Its writer has just replaced it.
             return None
@@ -98,7 +101,7 @@ class Reader:
         except _DAMAGE:
             self._report_damage(path)
             return None
-        if archive.version not in (1, FORMAT_VERSION):
+        if archive.version not in (1, 2, FORMAT_VERSION):
             raise InputError(
                 f"{path} has format version {archive.version}, and this jaxga reads up to {FORMAT_VERSION}."
             )

@@ -141,7 +141,7 @@ class Earlier:
         runs = tile.runs
         limits = {"evaluations": job.rules.limits.budget, "generations": job.rules.generations}
         spent = {"evaluations": runs["evaluations"], "generations": runs["generations"]}
-        is_over = _stopped_by(tile, "target") | _stopped_by(tile, "converged")
+        is_over = _stopped_by(tile, "target") | _stopped_by(tile, "converged") | _stopped_by(tile, "exhausted")
         for name, limit in limits.items():
             if spent[name].max() > limit:
                 raise InputError(

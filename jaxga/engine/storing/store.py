@@ -19,6 +19,7 @@ import filelock
 import numpy as np
 
 from jaxga.aliases import Numbers
+from jaxga.analysis import ledgers
 from jaxga.analysis.records import Collector, columns_of
 from jaxga.core.host import Sample
 from jaxga.engine.plan import Plan, problem_part
@@ -124,6 +125,7 @@ class Store:
 
     def _write(self, path: Path, tiles: list[Tile]) -> None:
         archive = Archive.of(Tile.joined(trimmed(tiles)), self.layout)
-        arrays: Numbers = columns_of(archive.runs) | {"keys": archive.keys}
+        columns = ledgers.end_to_end(columns_of(archive.runs))
+        arrays: Numbers = columns | {"keys": archive.keys}
         with replacing(path) as temporary, temporary.open("wb") as file:
-            np.savez(file, format=archive.version, names=np.array(list(archive.runs)), **arrays)
+            np.savez(file, format=archive.version, names=np.array(list(columns)), **arrays)
