@@ -1,4 +1,4 @@
-"""The benchmark's parts on the engine: batches, the host's share of a chunk, and large sweeps."""
+"""The benchmark's parts on the engine: batches, the host's share of a chunk, Python objectives, and large sweeps."""
 
 import functools
 import statistics
@@ -18,6 +18,8 @@ from jaxga import problems
 
 WIDE_TILE = 16_384
 STORE_PAIRS = 15
+# The microseconds that jaxga may add to an evaluation of a Python objective.
+PYTHON_TARGETS = {"GA": 4, "DCGA": 30, "CMAES": 30, "G3": 30, "RCMA": 30}
 
 
 def batching(evaluations: int) -> Any:
@@ -102,6 +104,40 @@ def engine(lab: Lab) -> None:
     axes[0, 0].set(xlabel="Runs in a batch (tile_size)", ylabel="Million evaluations a second", ylim=(0, None))
     axes[0, 0].legend()
     lab.figure(figure, "throughput", "Throughput against batch size on one core.")
+
+
+def python_overhead(name: str, evaluations: int) -> dict[str, float]:
+    """CPU microseconds for each evaluation of a trivial objective, without the time that any call of `run` takes."""
+    algorithm = getattr(jaxga, name)()
+    few = algorithm.resolve(problems.sphere(10)).population_size
+
+    def seconds(budget: int, variant: str) -> float:
+        problem = jaxga.Problem(lambda x: x[0], jaxga.Real(-5, 5, 10), jit=False, cache=variant == "cache")
+        began = time.process_time()
+        jaxga.run(algorithm, problem, evaluations=budget, keep_evaluations=variant == "table")
+        return time.process_time() - began
+
+    seconds(few, "plain")
+    found = {}
+    for variant in ("plain", "table", "cache"):
+        extra = [seconds(few + evaluations, variant) - seconds(few, variant) for _ in range(ROUNDS)]
+        found[variant] = 1e6 * statistics.median(extra) / evaluations
+    return found
+
+
+def python_objectives(lab: Lab) -> None:
+    evaluations = lab.budget(EVALUATIONS, 500)
+    found = {
+        name: measured(lab, f"python {name}", python_overhead, name, evaluations) for name in lab.some(PYTHON_TARGETS)
+    }
+    lab.text(
+        "## Python objectives",
+        "Microseconds of CPU time for each evaluation of `lambda x: x[0]` on 10 real genes, with `jit=False` and each "
+        "algorithm at its defaults. The algorithm's own work is included.",
+    )
+    lab.table(TARGETS, [judged(name, PYTHON_TARGETS[name], x["plain"], True) for name, x in found.items()])
+    rows = [(name, f"{x['table']:.1f}", f"{x['cache']:.1f}") for name, x in found.items()]
+    lab.table(["Algorithm", "With `keep_evaluations=True`", "With `cache=True`"], rows)
 
 
 def large_sweep(side: int, evaluations: int, stored: bool) -> dict[str, float]:

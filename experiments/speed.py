@@ -12,7 +12,7 @@ from typing import Any
 
 import jaxga
 from experiments import machine
-from experiments.engine_speed import engine, scale
+from experiments.engine_speed import engine, python_objectives, scale
 from experiments.lab import Lab
 from experiments.peers import workloads
 from experiments.timing import EVALUATIONS, ROUNDS, TARGETS, judged, measured, race
@@ -163,7 +163,7 @@ the limit for one core. See also [accelerators](accelerators.md) and [tours](tou
 def main(argv: Sequence[str] | None = None) -> None:
     lab = Lab("speed", "performance.md", argv)
     lab.text(INTRODUCTION.format(machine=machine.description("evosax", "pymoo", "deap", "pygad", "numba")))
-    lab.run(peers, engine, growth, scale)
+    lab.run(peers, engine, python_objectives, growth, scale)
 
 
 if __name__ == "__main__":

@@ -48,6 +48,13 @@ def test_a_python_objectives_exception_comes_back_as_itself(client):
         jaxga.run(jaxga.GA(), jaxga.Problem(lambda x: 1 / 0, jaxga.Bits(3), jit=False), generations=1, client=client)
 
 
+def test_a_cache_and_the_evaluations_travel_with_their_runs(client, monkeypatch):
+    monkeypatch.setattr("jaxga.engine.running.runner.SNAPSHOT_SECONDS", 0)  # Every chunk is a shift of its own.
+    arguments = jaxga.GA(population_size=4), jaxga.Problem(lambda x: x.sum(), jaxga.Bits(8), jit=False, cache=True)
+    options = {"seeds": 3, "evaluations": 40, "keep_evaluations": True}
+    same_runs(jaxga.run(*arguments, client=client, **options), jaxga.run(*arguments, **options))
+
+
 def test_workers_load_the_loops_and_follow_the_callers_switch(client, monkeypatch):
     algorithm = jaxga.GA(population_size=4, local_search=jaxga.operators.TwoOpt())
     arguments = algorithm, problems.tsp(matrix=random_matrix(30, False))
