@@ -37,7 +37,7 @@ class Cache:
         seen: set[bytes],
         allowed: int,
         call: Callable[[HostArray], Outcomes],
-        is_last: Callable[[float, float], bool],
+        is_last: Callable[[float, float], bool] | None,
     ) -> Served:
         """Serve a run that has `seen` some solutions, and is `allowed` so many more, up to an outcome that `is_last`.
 
@@ -49,7 +49,7 @@ class Cache:
         for row, key in enumerate(keys):
             if key not in seen and key not in wanted:
                 wanted[key] = row
-                if len(wanted) == allowed or (key in known and is_last(*known[key])):
+                if len(wanted) == allowed or (is_last is not None and key in known and is_last(*known[key])):
                     break
 
         if unknown := {key: row for key, row in wanted.items() if key not in known}:
@@ -60,7 +60,7 @@ class Cache:
             if key not in known:
                 break
             counted[key] = row
-            if is_last(*known[key]):
+            if is_last is not None and is_last(*known[key]):
                 break
 
         new = list(counted.values())

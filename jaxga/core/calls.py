@@ -1,10 +1,11 @@
 """The calls that evaluate rows of solutions with a plain Python objective. Each may cost only a microsecond."""
 
+import dataclasses
 import functools
 import itertools
 import operator
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,7 +20,8 @@ Call = Callable[[], tuple[Numbers, Numbers]]
 """Gives the value and the violation of one solution, or those of a whole batch."""
 
 
-class _Functions(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class _Functions:
     """What all calls share. It pickles, for executors."""
 
     objective: UserFunction
@@ -29,16 +31,18 @@ class _Functions(NamedTuple):
     none_fails: bool
 
     def of_one(self, solution: PyTree, copy: PyTree, noise: tuple[np.random.Generator, ...]) -> tuple[float, float]:
-        objective, constraints, data, none_fails = self
-        value = returned.value(objective(solution, *data, *noise), none_fails)
-        return value, 0.0 if constraints is None else returned.violation(constraints(copy, *data), none_fails)
+        value = returned.value(self.objective(solution, *self.data, *noise), self.none_fails)
+        if self.constraints is None:
+            return value, 0.0
+        return value, returned.violation(self.constraints(copy, *self.data), self.none_fails)
 
     def of_batch(
         self, size: int, solutions: PyTree, copy: PyTree, noise: tuple[np.random.Generator, ...]
     ) -> tuple[HostArray, Numbers]:
-        objective, constraints, data, none_fails = self
-        values = returned.values(objective(solutions, *data, *noise), size, none_fails)
-        return values, 0.0 if constraints is None else returned.violations(constraints(copy, *data), size, none_fails)
+        values = returned.values(self.objective(solutions, *self.data, *noise), size, self.none_fails)
+        if self.constraints is None:
+            return values, 0.0
+        return values, returned.violations(self.constraints(copy, *self.data), size, self.none_fails)
 
 
 def widened(rows: HostArray) -> HostArray:
@@ -93,4 +97,5 @@ def _each_presented(space: Space, rows: HostArray) -> Iterable[PyTree]:
     if type(space) is Tree:
         leaves = space.structure.flatten_up_to(space.present(rows))
         return (space.structure.unflatten([leaf[row, ...].copy() for leaf in leaves]) for row in range(len(rows)))
-    return map(space.present, map(np.ndarray.copy, rows))
+    copies = map(np.ndarray.copy, rows)
+    return copies if type(space).present is Space.present else map(space.present, copies)

@@ -1,10 +1,11 @@
 """Calling a plain Python objective from a compiled run."""
 
+import contextlib
 import dataclasses
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent import futures
 from typing import TYPE_CHECKING
 
@@ -48,6 +49,7 @@ class Deadline:
 
     def set(self, monotonic_time: float) -> None:
         self._time = monotonic_time
+        self.is_set = monotonic_time < math.inf
         self.has_passed = False
 
     def check(self) -> None:
@@ -86,8 +88,8 @@ class HostObjective:
         """The outcomes of as many of the first rows as get their call. Calls one by one stop at the target."""
         numbers: list[Numbers] = []
         try:
-            with jax.enable_x64(self.x64):
-                self._make_calls(rows, noise, target, numbers)
+            with jax.enable_x64(self.x64), contextlib.closing(self._calls.of(rows, noise)) as calls:
+                self._make_calls(calls, target, numbers)
         except BaseException as error:
             if not self.holds_errors:
                 raise
@@ -102,39 +104,35 @@ class HostObjective:
             self._keep(rows, noise, outcomes)
         return outcomes
 
-    def _make_calls(self, rows: HostArray, noise: HostArray | None, target: float, numbers: list[Numbers]) -> None:
+    def _make_calls(self, calls: Iterable[Call], target: float, numbers: list[Numbers]) -> None:
         """Add each call's value and violation to `numbers`, which so keeps those before an exception."""
         is_last = self._ends_the_batch(target)
-        calls = self._calls.of(rows, noise)
-        try:
-            for call in calls:
-                if self.is_broken_off:
-                    break
-                value, violation = self._outcome(call)
-                numbers += value, violation
-                self.deadline.check()
-                if is_last(value, violation):
-                    break
-        finally:
-            calls.close()
+        is_halted = self.halted.is_set
+        deadline = self.deadline
+        for call in calls:
+            if deadline.has_passed or is_halted():
+                break
+            try:
+                outcome = call()
+            except (InputError, futures.BrokenExecutor):  # Every later call would fail too.
+                raise
+            except Exception:
+                if self.problem.on_error == "raise":
+                    raise
+                outcome = math.nan, 0.0
+            numbers += outcome
+            if deadline.is_set:
+                deadline.check()
+            if is_last is not None and is_last(*outcome):
+                break
 
-    def _ends_the_batch(self, target: float) -> Callable[[float, float], bool]:
-        """Whether a value and a violation reach the target. Calls that are made together must all count."""
+    def _ends_the_batch(self, target: float) -> Callable[[float, float], bool] | None:
+        """Whether a value and a violation reach the target, if there is one. Calls made together must all count."""
         problem = self.problem
-        if problem.vectorized or problem.executor is not None:
-            return lambda value, violation: False
+        if math.isnan(target) or problem.vectorized or problem.executor is not None:
+            return None
         sign = -1 if problem.maximize else 1
         return lambda value, violation: sign * value <= target and violation == 0
-
-    def _outcome(self, call: Call) -> tuple[Numbers, Numbers]:
-        try:
-            return call()
-        except (InputError, futures.BrokenExecutor):  # Every later call would fail too.
-            raise
-        except Exception:
-            if self.problem.on_error == "raise":
-                raise
-            return math.nan, 0.0
 
     def _keep(self, rows: HostArray, noise: HostArray | None, outcomes: Outcomes) -> None:
         # A batch draws all its noise from the first row's seed, so only the whole batch could be repeated.

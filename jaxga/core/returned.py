@@ -48,7 +48,8 @@ def _as_float(item: UserValue, none_fails: bool) -> float:
 
 def value(returned: UserValue, none_fails: bool) -> float:
     """The objective's value for one solution."""
-    return float(returned if type(returned) in _PLAIN else values(returned, None, none_fails))
+    is_plain = type(returned) in _PLAIN or (type(returned) is int and abs(returned) < 2**63)
+    return float(returned if is_plain else values(returned, None, none_fails))
 
 
 def violation(returned: UserValue, none_fails: bool) -> float:
@@ -64,8 +65,6 @@ def violation(returned: UserValue, none_fails: bool) -> float:
 
 def values(returned: UserValue, batch: int | None, none_fails: bool) -> HostArray:
     """The objective's value for one solution, or its values for a `batch` of them."""
-    if batch is None and type(returned) is int and abs(returned) < 2**63:  # Another usual case, kept quick.
-        return np.asarray(returned, float)
     wanted = "one number" if batch is None else f"one number for each of {batch} solutions"
     shape = () if batch is None else (batch,)
     try:
