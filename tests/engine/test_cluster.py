@@ -49,8 +49,14 @@ def test_a_python_objectives_exception_comes_back_as_itself(client):
 
 
 def test_a_cache_and_the_evaluations_travel_with_their_runs(client, monkeypatch):
-    monkeypatch.setattr("jaxga.engine.running.runner.SNAPSHOT_SECONDS", 0)  # Every chunk is a shift of its own.
-    arguments = jaxga.GA(population_size=4), jaxga.Problem(lambda x: x.sum(), jaxga.Bits(8), jit=False, cache=True)
+    monkeypatch.setattr("jaxga.engine.running.runner.SNAPSHOT_SECONDS", 0.1)
+
+    def slow_enough_for_several_shifts(x):
+        time.sleep(0.02)
+        return x.sum()
+
+    problem = jaxga.Problem(slow_enough_for_several_shifts, jaxga.Bits(8), jit=False, cache=True)
+    arguments = jaxga.GA(population_size=4), problem
     options = {"seeds": 3, "evaluations": 40, "keep_evaluations": True}
     same_runs(jaxga.run(*arguments, client=client, **options), jaxga.run(*arguments, **options))
 
