@@ -2,29 +2,28 @@
 
 import contextlib
 import dataclasses
-import functools
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent import futures
 from typing import TYPE_CHECKING
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
-from jaxga.aliases import HostArray, Numbers, PyTree, Slice, UserFunction
-from jaxga.core import executors, returned
+from jaxga.aliases import HostArray, Numbers
+from jaxga.core import exchange
+from jaxga.core.cache import Cache
+from jaxga.core.calls import Call, Calls
+from jaxga.core.exchange import Answer, Question, Reply
+from jaxga.core.ledger import Outcomes
 from jaxga.errors import InputError
 
 if TYPE_CHECKING:
     from jaxga.core.problem import Problem
 
 KEPT_CALLS = 3
-Outcome = tuple[HostArray, HostArray]
-"""The values and the violations of one call."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,29 +41,6 @@ class Sample:
         return Sample(self.solutions[:count], noise, self.values[:count], self.violations[:count])
 
 
-@dataclasses.dataclass(frozen=True)
-class _Call:
-    """One call of the objective and the constraints. It pickles, for executors."""
-
-    objective: UserFunction
-    objective_arguments: list[PyTree]
-    constraints: UserFunction | None
-    constraint_arguments: list[PyTree]
-    batch: int | None
-    none_fails: bool
-
-    def make(self) -> Outcome:
-        values = returned.values(self.objective(*self.objective_arguments), self.batch, self.none_fails)
-        if self.constraints is None:
-            return values, np.zeros(values.shape)
-        return values, returned.violations(self.constraints(*self.constraint_arguments), self.batch, self.none_fails)
-
-
-def widened(rows: HostArray) -> HostArray:
-    """Integers at NumPy's usual 64 bits, so that a user's arithmetic on them does not wrap."""
-    return rows.astype(np.int64) if rows.dtype.kind == "i" else rows
-
-
 class Deadline:
     """The time after which a run makes no more calls, even in mid-generation."""
 
@@ -73,6 +49,7 @@ class Deadline:
 
     def set(self, monotonic_time: float) -> None:
         self._time = monotonic_time
+        self.is_set = monotonic_time < math.inf
         self.has_passed = False
 
     def check(self) -> None:
@@ -96,6 +73,9 @@ class HostObjective:
         self.deadline = Deadline()
         self.first_calls: Sample | None = None
         """A few evaluations, by which a store can know the objective again."""
+        self.cache = Cache()
+        """With `cache=True`. The jobs of a problem share it, but it stays in this process."""
+        self._calls = Calls(self.problem)
 
     def __reduce__(self) -> tuple[type["HostObjective"], tuple["Problem", bool, bool]]:
         return type(self), (self.problem, self.holds_errors, self.x64)
@@ -104,135 +84,91 @@ class HostObjective:
     def is_broken_off(self) -> bool:
         return self.halted.is_set() or self.deadline.has_passed
 
-    def _call(self, solutions: HostArray, noise: HostArray | None) -> _Call:
-        """The call for one solution, or for rows of them."""
-        problem = self.problem
-
-        def arguments() -> list[PyTree]:
-            """Each function gets a copy, since it may edit its argument."""
-            solution = problem.space.present(solutions.copy())
-            return [solution] if problem.data is None else [solution, problem.data]
-
-        return _Call(
-            objective=problem.objective,
-            objective_arguments=arguments() + ([np.random.default_rng(noise)] if problem.noisy else []),
-            constraints=problem.constraints,
-            constraint_arguments=[] if problem.constraints is None else arguments(),
-            batch=len(solutions) if problem.vectorized else None,
-            none_fails=problem.on_error == "fail",
-        )
-
-    def _calls(self, rows: HostArray, noise: HostArray | None) -> Iterator[tuple[Slice, Callable[[], Outcome]]]:
-        """The rows of each call, and a function that makes it or waits for it."""
-        rows = widened(rows)
-        seeds = [None] * len(rows) if noise is None else list(noise)
-        if self.problem.vectorized:
-            calls = [(slice(0, len(rows)), self._call(rows, seeds[0]))]
-        else:
-            calls = [(slice(i, i + 1), self._call(row, seeds[i])) for i, row in enumerate(rows)]
-        if self.problem.executor is None:
-            yield from ((part, call.make) for part, call in calls)
-            return
-        pending = [(part, executors.submit(self.problem.executor, _Call.make, call)) for part, call in calls]
+    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> Outcomes:
+        """The outcomes of as many of the first rows as get their call. Calls one by one stop at the target."""
+        numbers: list[Numbers] = []
         try:
-            yield from ((part, future.result) for part, future in pending)
-        finally:
-            for _, future in pending:
-                future.cancel()
-
-    def _outcome(self, call: Callable[[], Outcome]) -> Outcome:
-        try:
-            return call()
-        except (InputError, futures.BrokenExecutor):  # Every later call would fail too.
-            raise
-        except Exception:
-            if self.problem.on_error == "raise":
-                raise
-            return np.array(np.nan), np.array(0.0)
-
-    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> HostArray:
-        """Rows of value, violation and whether the call was made. Calls one by one stop at the target."""
-        problem = self.problem
-        out = np.tile([np.nan, 0, 0], (len(rows), 1))
-        try:
-            with jax.enable_x64(self.x64):
-                for part, call in self._calls(rows, noise):
-                    if self.is_broken_off:
-                        break
-                    out[part, 0], out[part, 1] = self._outcome(call)
-                    out[part, 2] = 1
-                    self.deadline.check()
-                    value, violation, _ = out[part.start]
-                    cost = -value if problem.maximize else value
-                    if problem.executor is None and violation == 0 and cost <= target:
-                        break
+            with jax.enable_x64(self.x64), contextlib.closing(self._calls.of(rows, noise)) as calls:
+                self._make_calls(calls, target, numbers)
         except BaseException as error:
             if not self.holds_errors:
                 raise
             self.error = error
             self.halted.set()
+        if self.problem.vectorized and numbers:
+            outcomes = np.empty((len(rows), 2))
+            outcomes[:, 0], outcomes[:, 1] = numbers
+        else:
+            outcomes = np.array(numbers).reshape(-1, 2)
         if self.first_calls is None:
-            self._keep(rows, noise, out)
-        return out
+            self._keep(rows, noise, outcomes)
+        return outcomes
 
-    def _keep(self, rows: HostArray, noise: HostArray | None, out: HostArray) -> None:
+    def _make_calls(self, calls: Iterable[Call], target: float, numbers: list[Numbers]) -> None:
+        """Add each call's value and violation to `numbers`, which so keeps those before an exception."""
+        is_last = self._ends_the_batch(target)
+        is_halted = self.halted.is_set
+        deadline = self.deadline
+        for call in calls:
+            if deadline.has_passed or is_halted():
+                break
+            try:
+                outcome = call()
+            except (InputError, futures.BrokenExecutor):  # Every later call would fail too.
+                raise
+            except Exception:
+                if self.problem.on_error == "raise":
+                    raise
+                outcome = math.nan, 0.0
+            numbers += outcome
+            if deadline.is_set:
+                deadline.check()
+            if is_last is not None and is_last(*outcome):
+                break
+
+    def _ends_the_batch(self, target: float) -> Callable[[float, float], bool] | None:
+        """Whether a value and a violation reach the target, if there is one. Calls made together must all count."""
+        problem = self.problem
+        if math.isnan(target) or problem.vectorized or problem.executor is not None:
+            return None
+        sign = -1 if problem.maximize else 1
+        return lambda value, violation: sign * value <= target and violation == 0
+
+    def _keep(self, rows: HostArray, noise: HostArray | None, outcomes: Outcomes) -> None:
         # A batch draws all its noise from the first row's seed, so only the whole batch could be repeated.
         if self.problem.noisy and self.problem.vectorized:
             return
-        kept = np.flatnonzero(~np.isnan(out).any(1))[:KEPT_CALLS]
+        kept = np.flatnonzero(~np.isnan(outcomes).any(1))[:KEPT_CALLS]
         if len(kept):
-            self.first_calls = Sample(rows[kept], None if noise is None else noise[kept], out[kept, 0], out[kept, 1])
+            self.first_calls = Sample(rows[kept], None if noise is None else noise[kept], *outcomes[kept].T)
 
     def measure(self, rows: HostArray, noise: HostArray | None) -> tuple[HostArray, HostArray | None]:
-        """Values and violations of concrete solutions."""
-        out = self._run(rows, noise, np.nan)
-        return out[:, 0], None if self.problem.constraints is None else out[:, 1]
+        """Values and violations of concrete solutions. They are measured afresh, whatever a run has cached."""
+        if self.problem.cache:
+            distinct, places = np.unique(rows, axis=0, return_inverse=True)
+            outcomes = self._run(distinct, None, math.nan)[places.ravel()]
+        else:
+            outcomes = self._run(rows, noise, math.nan)
+        values, violations = outcomes.T.copy()
+        return values, None if self.problem.constraints is None else violations
 
-    def __call__(
-        self, solutions: Array, mask: Array, noise: Array | None, target: Array
-    ) -> tuple[Array, Array | None, Array, Array]:
-        """Values, violations, the mask of the calls made and whether the run is halted, inside a trace."""
-        dtype = self.problem.value_dtype
-        solution_dtype = solutions.dtype
+    def __call__(self, question: Question) -> Answer:
+        """Inside a trace."""
+        if self.problem.cache:
+            raise InputError(
+                "cache=True needs jaxga.run or jaxga.sweep, which know one run from another. "
+                "For your own loop, use problem.replace(cache=False)."
+            )
+        return exchange.asked(self._respond, question)
 
-        def callback(rows: Numbers, mask: Numbers, noise: Numbers, target: Numbers) -> HostArray:
-            rows = np.array(rows).view(solution_dtype).reshape(len(mask), -1)
-            mask = np.asarray(mask)
-            out = np.zeros((len(mask), 4), dtype)
-            if mask.any():
-                noise = None if noise is None else np.asarray(noise)[mask]
-                measured = self._run(rows[mask], noise, np.array(target).reshape(-1).view(dtype)[0])
-                with np.errstate(over="ignore"):
-                    out[mask, :3] = measured
-            out[:, 3] = self.is_broken_off
-            return out.view(np.uint32).reshape(shape.shape)
-
-        # Numbers cross as 32-bit words: the callback's thread may lie outside the double-precision scope.
-        shape = jax.ShapeDtypeStruct((len(mask), 4) + (2,) * (dtype.itemsize == 8), jnp.uint32)
-        words = functools.partial(lax.bitcast_convert_type, new_dtype=jnp.uint32)
-        out = jax.pure_callback(callback, shape, words(solutions), mask, noise, words(target), vmap_method="sequential")
-        values, violation, called, halted = lax.bitcast_convert_type(out, dtype).T
-        return values, None if self.problem.constraints is None else violation, called > 0, halted[0] > 0
+    def _respond(self, rows: HostArray, noise: HostArray | None, evaluations: int, budget: int, target: float) -> Reply:
+        allowed = budget - evaluations
+        outcomes = self._run(rows[:allowed], noise, target) if len(rows) else np.empty((0, 2))
+        return Reply(outcomes, self.is_broken_off)
 
 
-class Relay(HostObjective):
-    """Passes a program's calls on to whichever objective is connected, so that a new one needs no compilation."""
+class StandIn(HostObjective):
+    """Calls nothing, so that the trace of a generation shows all that it does. A program never depends on the rest."""
 
-    def __init__(self) -> None:
-        self._host: HostObjective | None = None
-
-    @contextlib.contextmanager
-    def connected_to(self, host: HostObjective) -> Iterator[None]:
-        self._host = host
-        self.problem = host.problem
-        self.halted = host.halted
-        self.deadline = host.deadline
-        try:
-            yield
-        finally:
-            self._host = None
-            del self.problem  # It may hold large data.
-
-    def _run(self, rows: HostArray, noise: HostArray | None, target: float) -> HostArray:
-        assert self._host is not None
-        return self._host._run(rows, noise, target)
+    def __call__(self, question: Question) -> Answer:
+        return exchange.unanswered(question)
