@@ -1,7 +1,7 @@
 """The five papers' diversity controls and a plain GA, with the same operators, budget and tuning."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -20,9 +20,10 @@ EVALUATIONS = 50_000
 POPULATIONS = (20, 100)
 SETTINGS = 32
 TUNING_SEEDS = range(4)
-FINAL_SEEDS = range(1000, 1030)
+FINAL_SEEDS = range(1000, 1100)
 CODE_BITS = 16
 CONTROLS = ("DCGA", "DDCGA", "LCSB-AGA", "CXO", "RCMA")
+UNIQUE = "DCGA without distances"
 DISCRETE_ONLY = ("DDCGA", "LCSB-AGA")
 
 Setting = dict[str, float]
@@ -36,6 +37,8 @@ def contestant(name: str, problem: jaxga.Problem) -> jaxga.Algorithm:
         return jaxga.CXO(local_crossover=None if is_global else crossover, mutation=mutation)
     if name == "RCMA":
         return jaxga.RCMA(crossover=crossover, mutation=mutation, local_search=ops.XHC(crossover=crossover))
+    if name == UNIQUE:
+        return jaxga.DCGA(crossover=crossover, mutation=mutation, survival=ops.BestUnique())
     kind = {"GA": jaxga.GA, "DCGA": jaxga.DCGA, "DDCGA": jaxga.DDCGA, "LCSB-AGA": jaxga.LCSBAGA}[name]
     return kind(crossover=crossover, mutation=mutation)
 
@@ -54,12 +57,14 @@ def random_setting(name: str, problem: jaxga.Problem, generator: np.random.Gener
     d_low = between(0.005, 0.2)
     own: dict[str, Setting] = {
         "GA": {"crossover.rate": between(0.3, 1), **tournament},
-        "DCGA": {"survival.alpha": between(0.05, 1), "survival.c": between(0.01, 1)},
+        "DCGA": {"survival.alpha": between(0.01, 1), "survival.c": between(0.01, 1)},
         "DDCGA": {"crossover.rate": between(0.3, 1), "d_low": d_low, "d_high": between(d_low, 0.7), **tournament},
-        "LCSB-AGA": {"k1": between(0.3, 1), "k": mutation_rate(), "selection.size": int(generator.integers(1, 5))},
+        "LCSB-AGA": {"k1": between(0.3, 1), "k": mutation_rate(), "selection.size": int(generator.integers(1, 9))},
+        UNIQUE: {},
         "CXO": {"threshold": between(0.05, 1)},
         "RCMA": {"local_search.rate": between(0.01, 1), "local_search.iterations": round(between(1, 10))},
     }
+    own["LCSB-AGA"]["k2"] = own["LCSB-AGA"]["k1"] / 2  # In the ratio of its defaults.
     return {"mutation.rate": mutation_rate(), **own[name]}
 
 
@@ -67,6 +72,26 @@ class Entry(NamedTuple):
     setting: Setting
     costs: np.ndarray
     """Of the final runs. Lower is better."""
+    activity: str
+    """How much its control did in them."""
+
+
+def activity(name: str, result: jaxga.Result) -> str:
+    def share_of_generations(signal: str) -> str:
+        return f"{float((result.history[signal][..., -1] / result.generations).mean()):.1%}"
+
+    match name:
+        case "DCGA":
+            return f"{float(result.history['diversity'].mean()):.2f} diversity at the end"
+        case "DDCGA":
+            return f"{share_of_generations('injected_generations')} of generations inject"
+        case "LCSB-AGA":
+            return f"{float(result.history['crossover_rate'].mean()):.2f} crossover rate at the end"
+        case "CXO":
+            return f"{share_of_generations('local_generations')} of generations local"
+        case "RCMA":
+            return f"{float(result.dataset['local_share'].mean()):.0%} of evaluations local"
+    return ""
 
 
 def tuned_runs(lab: Lab, label: str, name: str, problem: jaxga.Problem) -> Entry:
@@ -78,16 +103,17 @@ def tuned_runs(lab: Lab, label: str, name: str, problem: jaxga.Problem) -> Entry
         for turn in range(lab.budget(SETTINGS, 2))
     ]
 
-    def costs(stage: str, grid: list[Setting], seeds: range) -> np.ndarray:
+    def runs(stage: str, grid: list[Setting], seeds: range) -> jaxga.Result:
         budget = lab.budget(EVALUATIONS, 300)
-        result = lab.sweep(
+        return lab.sweep(
             f"{label} {name} {stage}", algorithm, problem, grid, seeds=seeds, evaluations=budget, history=1
         )
-        return result.best_value.values.reshape(len(grid), -1) * (-1 if problem.maximize else 1)
 
-    trials = costs("tuning", settings, TUNING_SEEDS)
+    sign = -1 if problem.maximize else 1
+    trials = sign * runs("tuning", settings, TUNING_SEEDS).best_value.values
     chosen = settings[stats.rankdata(trials).reshape(trials.shape).mean(1).argmin()]
-    return Entry(chosen, costs("final", [chosen], FINAL_SEEDS)[0])
+    final = runs("final", [chosen], FINAL_SEEDS)
+    return Entry(chosen, sign * final.best_value.values.ravel(), activity(name, final))
 
 
 class Match(NamedTuple):
@@ -134,6 +160,10 @@ def significant(p_values: Sequence[float]) -> np.ndarray:
     return holm(np.asarray(p_values)) < verdicts.LEVEL
 
 
+def _short(gap: float) -> str:
+    return f"{gap / 1e6:.1f}M" if gap >= 1e6 else verdicts.show(gap, 2)
+
+
 def draw(lab: Lab, matches: Sequence[Match], is_clear: np.ndarray) -> None:
     labels = list(dict.fromkeys(match.problem for match in matches))
     controls = lab.some(CONTROLS)
@@ -142,7 +172,7 @@ def draw(lab: Lab, matches: Sequence[Match], is_clear: np.ndarray) -> None:
     figure.set_size_inches(11, 6.5)
     image = ax.imshow((leads * is_clear).reshape(len(labels), -1), cmap="RdBu", vmin=-130, vmax=130, aspect="auto")
     for place, (match, clear) in enumerate(zip(matches, is_clear, strict=True)):
-        ours, plain = (verdicts.show(gap, 2) for gap in match.gaps)
+        ours, plain = (_short(gap) for gap in match.gaps)
         colour = "white" if clear and abs(leads[place]) > 75 else "black"
         ax.text(place % len(controls), place // len(controls), f"{ours} / {plain}", ha="center", va="center", c=colour)
     ax.set_xticks(range(len(controls)), controls)
@@ -170,10 +200,26 @@ def contest(lab: Lab) -> None:
         overall = effects.net_wins((match.ours.costs, match.plain.costs) for match, _ in own)
         rows.append((control, overall, "; ".join(better) or "none", "; ".join(worse) or "none"))
     lab.table(["Control", "Over all problems", "Better than the GA on", "Worse on"], rows)
+    _without_distances(lab, dict(chosen), [match for match in matches if match.control == "DCGA"])
     lab.text(METHOD, "## Leads and settings")
     lab.table(
-        ["Problem", "Control", "Lead over the GA", "Its setting", "The GA's"],
-        [(m.problem, m.control, m.lead, _written(m.ours.setting), _written(m.plain.setting)) for m in matches],
+        ["Problem", "Control", "Lead over the GA", "Its activity", "Its setting", "The GA's"],
+        [
+            (m.problem, m.control, m.lead, m.ours.activity, _written(m.ours.setting), _written(m.plain.setting))
+            for m in matches
+        ],
+    )
+
+
+def _without_distances(lab: Lab, cases: Mapping[str, jaxga.Problem], matches: Sequence[Match]) -> None:
+    """DCGA differs from the GA in its pairing and elitism too."""
+    unique = [tuned_runs(lab, match.problem, UNIQUE, cases[match.problem]).costs for match in matches]
+    over_ga = effects.net_wins(zip(unique, (match.plain.costs for match in matches), strict=True))
+    under_dcga = effects.net_wins(zip((match.ours.costs for match in matches), unique, strict=True))
+    lab.text(
+        "These are whole algorithms, which differ in more than their control. DCGA without distances keeps the best "
+        f"distinct members (`survival=ops.BestUnique()`). Tuned alike, it has {over_ga} over the GA. "
+        f"DCGA has {under_dcga} over it."
     )
 
 

@@ -1,7 +1,8 @@
 """Shimodaira (1999), Tables 3-12."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, cast
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias, cast
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,14 +10,19 @@ from jax import Array
 
 import jaxga
 from experiments import effects, verdicts
-from experiments.lab import published
-from experiments.paper import Paper
+from experiments.dcga_runs import (
+    RUNS,
+    Row,
+    algorithm_for,
+    printed_rows,
+    row_of,
+    run_as_in,
+    runs_of,
+)
+from experiments.paper import FITTED, Paper
 from jaxga import operators as ops
-from jaxga import problems
 
-RUNS = 1000
-F6_TARGET = 1 - 2e-9  # The four grid points nearest the origin.
-SRINIVAS_F6_TARGET = 0.999
+LARGE_POPULATION = 100
 FUNCTIONS = {
     "the function is the tight deceptive one": "tight",
     "it is the loose one": "loose",
@@ -24,108 +30,9 @@ FUNCTIONS = {
     "it is the tour": "oliver30",
 }
 
-
-class Row(NamedTuple):
-    """A row of the paper's tables. Empty cells are NaN."""
-
-    table: str
-    problem: str
-    method: str
-    population: float
-    mutation: float
-    crossover: float
-    alpha: float
-    c: float
-    budget: float
-    runs: float
-    success: float
-    evaluations: float
-    sd: float
-    quality: float
-    fitted: float
-    """1 if a reading was chosen by this row."""
-
-
-def printed_rows() -> list[Row]:
-    texts = Row._fields[:3]
-    return [
-        Row._make(row[name] if name in texts else float(row[name] or "nan") for name in Row._fields)
-        for row in published("dcga")
-    ]
-
-
-def row_of(problem: str, method: str) -> Row:
-    return next(row for row in printed_rows() if (row.problem, row.method) == (problem, method))
-
-
-def problem_for(paper: Paper, name: str) -> jaxga.Problem | None:
-    if name.startswith("f6"):
-        f6 = problems.f6()
-        return f6.replace(space=cast(jaxga.Real, f6.space).encoded(22, gray="Gray" in name))
-    if name == "oliver30":
-        return paper.instance(name)
-    return problems.deceptive(loose=name == "loose", size=15 if name == "tight, 15 bits" else 30)
-
-
-def algorithm_for(row: Row) -> jaxga.Algorithm:
-    size = int(row.population)
-    is_tour = row.problem == "oliver30"
-    if row.method.startswith("CHC"):
-        return jaxga.CHC(population_size=size, crossover=ops.TwoPoint() if "two-point" in row.method else None)
-    if row.method == "Srinivas":
-        return _srinivas(size, is_tour)
-
-    crossover = (ops.Order if is_tour else ops.TwoPoint)(rate=row.crossover)
-    mutation = (ops.Inversion if is_tour else ops.BitFlip)(rate=row.mutation)
-    if row.method.startswith("simple"):
-        is_a = row.method == "simple A"
-        return jaxga.GA(
-            population_size=size,
-            selection=ops.Roulette(),
-            crossover=crossover,
-            mutation=mutation,
-            survival=ops.Generational(always=is_a),
-            evaluate="varied" if is_a else "changed",
-        )
-    simpler = {"Case 1": ops.Best(), "Case 2": ops.BestUnique()}
-    survival = simpler[row.method] if row.method in simpler else ops.CPSS(alpha=row.alpha, c=row.c)
-    return jaxga.DCGA(population_size=size, crossover=crossover, mutation=mutation, survival=survival)
-
-
-def _srinivas(size: int, is_tour: bool) -> jaxga.GA:
-    return jaxga.GA(
-        population_size=size,
-        selection=ops.Roulette(),
-        crossover=ops.AdaptiveCrossover(crossover=ops.Order() if is_tour else ops.OnePoint()),
-        mutation=ops.AdaptiveMutation(),
-    )
-
-
-def target_of(row: Row) -> float | str:
-    if not row.problem.startswith("f6"):
-        return "optimum"
-    return SRINIVAS_F6_TARGET if row.method == "Srinivas" else F6_TARGET
-
-
-def runs_of(paper: Paper, problem_name: str, method: str, generator: str = "hash") -> jaxga.Result | None:
-    row = row_of(problem_name, method)
-    return _run(paper, f"{problem_name} {method} {generator}", row, algorithm_for(row), generator)
-
-
-def _run(paper: Paper, name: str, row: Row, algorithm: jaxga.Algorithm, generator: str = "hash") -> jaxga.Result | None:
-    problem = problem_for(paper, row.problem)
-    if problem is None:
-        return None
-    return paper.sweep(
-        name,
-        algorithm,
-        problem,
-        seeds=paper.runs(RUNS),
-        evaluations=int(row.budget),
-        target=target_of(row),
-        history=1,
-        generator=generator,
-    )
+Named: TypeAlias = tuple[str, str]
+"""A problem and a method."""
+Measure: TypeAlias = Callable[[jaxga.Result, jaxga.Result], effects.Effect]
 
 
 # The tables
@@ -175,47 +82,58 @@ def tables(paper: Paper) -> None:
 
 
 def claims(paper: Paper) -> None:
-    def lead(first: tuple[str, str], rival: tuple[str, str]) -> effects.Effect | None:
-        ours = runs_of(paper, *first)
-        theirs = runs_of(paper, *rival)
-        if ours is None or theirs is None:
-            return None
-        return effects.more_successes([(ours.reached_target, theirs.reached_target)])
+    """The paper has no other problems, so all rest on fitted rows."""
+    claim = functools.partial(paper.claim, fitted=True)
 
-    def over(rival: str) -> dict[str, effects.Effect]:
-        chosen = paper.some(FUNCTIONS.items())
-        leads = {condition: lead((name, "Case 3"), (name, rival)) for condition, name in chosen}
-        return {condition: effect for condition, effect in leads.items() if effect is not None}
+    def by_function(first: str, rival: str, measure: Measure) -> dict[str, effects.Effect]:
+        cases = {condition: ((name, first), (name, rival)) for condition, name in paper.some(FUNCTIONS.items())}
+        if rival == "simple A" and "it is f6" in cases:
+            cases["it is f6"] = (("f6 Gray", first), ("f6 Gray", "simple B"))  # The reading that fits there.
+        return _evidence(paper, cases, measure)
 
-    paper.claim("DCGA finds the optimum more often than the simple GA.", over("simple A"))
+    claim("DCGA finds the optimum more often than the simple GA.", by_function("Case 3", "simple A", _successes))
     if paper.quick:
         return
-    paper.claim(
-        "Survival by distance (Case 3) needs fewer evaluations than removing duplicates alone.", _savings(paper)
-    )
-    if gray := lead(("f6 Gray", "Case 3"), ("f6 binary", "Case 3")):
-        paper.claim("On f6, DCGA succeeds more often with Gray codes than with binary ones.", gray)
+    claim("Removing duplicates (Case 2 against 1) saves evaluations.", by_function("Case 2", "Case 1", _savings))
+    claim("Survival by distance (Case 3 against 2) saves more.", by_function("Case 3", "Case 2", _savings))
+    claim(f"Its small populations need fewer evaluations than one of {LARGE_POPULATION}.", _against_large(paper))
+    codes = {"": (("f6 Gray", "Case 3"), ("f6 binary", "Case 3"))}
+    claim("On f6, DCGA succeeds more often with Gray codes than with binary ones.", _evidence(paper, codes, _successes))
     against_chc = {
-        "CHC has its own crossover on the deceptive function": ("tight", "CHC"),
-        "it has two-point crossover there": ("tight", "CHC two-point"),
-        "it is on the tour": ("oliver30", "CHC"),
+        "CHC has its own crossover on the deceptive function": (("tight", "Case 3"), ("tight", "CHC")),
+        "it has two-point crossover there": (("tight", "Case 3"), ("tight", "CHC two-point")),
+        "it is on the tour": (("oliver30", "Case 3"), ("oliver30", "CHC")),
     }
-    paper.claim("DCGA needs fewer evaluations than CHC, except on f6.", _costs(paper, against_chc))
+    claim("DCGA needs fewer evaluations than CHC, except on f6.", _evidence(paper, against_chc, _savings))
 
 
-def _savings(paper: Paper) -> dict[str, effects.Effect]:
-    return _costs(paper, {condition: (name, "Case 2") for condition, name in FUNCTIONS.items()})
-
-
-def _costs(paper: Paper, rivals: dict[str, tuple[str, str]]) -> dict[str, effects.Effect]:
-    """Case 3's saving in the mean evaluations of a run, in which a failure counts with its whole budget."""
+def _evidence(paper: Paper, cases: Mapping[str, tuple[Named, Named]], measure: Measure) -> dict[str, effects.Effect]:
     found = {}
-    for condition, (name, method) in rivals.items():
-        ours = runs_of(paper, name, "Case 3")
-        theirs = runs_of(paper, name, method)
+    for condition, (first, rival) in cases.items():
+        ours = runs_of(paper, *first)
+        theirs = runs_of(paper, *rival)
         if ours is not None and theirs is not None:
-            found[condition] = effects.percent_lower([(ours.evaluations, theirs.evaluations)])
+            found[condition] = measure(ours, theirs)
     return found
+
+
+def _against_large(paper: Paper) -> dict[str, effects.Effect]:
+    found = {}
+    for condition, name in FUNCTIONS.items():
+        row = row_of(name, "Case 3")
+        small = runs_of(paper, name, "Case 3")
+        large = run_as_in(paper, f"{name} large", row, algorithm_for(row._replace(population=LARGE_POPULATION)))
+        if small is not None and large is not None:
+            found[condition] = _savings(small, large)
+    return found
+
+
+def _successes(ours: jaxga.Result, theirs: jaxga.Result) -> effects.Effect:
+    return effects.more_successes([(ours.reached_target, theirs.reached_target)])
+
+
+def _savings(ours: jaxga.Result, theirs: jaxga.Result) -> effects.Effect:
+    return effects.percent_lower([(ours.evaluations, theirs.evaluations)])
 
 
 # Other readings
@@ -232,7 +150,7 @@ def tour_distances(paper: Paper) -> None:
     rotated = plain.replace(survival=ops.CPSS(alpha=row.alpha, c=row.c, distance=rotated_hamming))
     results = {
         "directed edges, as above": runs_of(paper, row.problem, row.method),
-        "positions, from the best's first city": _run(paper, "oliver30 rotated", row, rotated),
+        "positions, from the best's first city": run_as_in(paper, "oliver30 rotated", row, rotated),
     }
     lines = [
         (name, *(cell for compare in FIGURES.values() for cell in _ours_and_verdict(compare(row, result))))
@@ -248,7 +166,7 @@ def tour_distances(paper: Paper) -> None:
 
 
 def _ours_and_verdict(comparison: verdicts.Comparison) -> tuple[str, str]:
-    return comparison.ours, comparison.verdict
+    return comparison.ours, comparison.verdict + FITTED
 
 
 def generators(paper: Paper) -> None:
@@ -282,6 +200,8 @@ Tables 11 and 12 quote other authors' runs, without their operators. Ours are `C
 roulette, one-point or order crossover, and the adaptive rates of Srinivas and Patnaik (1994). We take the deceptive
 function to be the tight one, and f6 to be in Gray code. Table 11's deviations are so small that they may be standard
 errors, so ours stand in. CHC's own crossover, HUX, fails on the deceptive function, so a second row tries another.
+
+In the claims, a run that fails counts with its whole budget. The tables, like the paper's, count successful runs alone.
 """  # noqa: E501
 
 

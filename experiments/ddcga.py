@@ -26,7 +26,8 @@ from jaxga import operators as ops
 from jaxga.algorithms.breeder import GenerationBreeder
 
 PRINTED = {(int(row["table"]), row["row"]): row for row in published("ddcga")}
-FITTED = {(2, "diversity"), (3, "100"), (7, "GA"), (7, "0.7"), (9, "GA"), (9, "DDCGA")}
+FITTED = {(2, "diversity"), (3, "100"), (4, "GA"), (5, "GA"), (9, "GA"), (9, "DDCGA")}
+FITTED |= {key for key in PRINTED if key[0] == 7}  # Its thresholds lie so close that all are nearly the fitted 0.7.
 REPEATED = {(3, "100"), (3, "GA"), (5, "GA")}
 IMPLIED_GA = 37_251
 """Tables 2 and 3 print only gains over the GA, and each of them implies this mean."""
@@ -64,10 +65,17 @@ def archives(paper: Paper) -> None:
     by_size = {size: lengths(paper, LONG, ShowingItsArchive, archive_size=int(size)) for size in _rows_of(paper, 3)}
     report(paper, 3, "archive size", LONG, by_size)
 
-    by_diversity = effects.percent_lower([(by_rule["diversity"], by_rule["fitness"])])
-    paper.claim("An archive that removes by diversity beats one that removes by fitness.", by_diversity)
-    others = np.mean([values for size, values in by_size.items() if size != "100"], 0)
-    paper.claim("An archive of 100 beats those of 50, 150 and 200.", effects.percent_lower([(by_size["100"], others)]))
+    over_fitness = {}
+    over_other_sizes = {}
+    for condition, rule in paper.some(readings.REMOVALS.items()):
+        found = {
+            size: lengths(paper, LONG, ShowingItsArchive, archive_size=int(size), removal=rule) for size in by_size
+        }
+        usual = found.pop("100")
+        over_fitness[condition] = effects.percent_lower([(usual, by_rule["fitness"])])
+        over_other_sizes[condition] = effects.percent_lower((usual, other) for other in found.values())
+    paper.claim("An archive that removes by diversity beats one that removes by fitness.", over_fitness, fitted=True)
+    paper.claim("An archive of 100 beats those of 50, 150 and 200.", over_other_sizes, fitted=True)
 
 
 def thresholds(paper: Paper) -> None:
@@ -80,7 +88,7 @@ def thresholds(paper: Paper) -> None:
         found = {d: lengths(paper, setup, d_high=float(d)) for d in _rows_of(paper, table)}
         report(paper, table, "d_high", setup, found)
     gain = effects.percent_lower([(np.mean(list(found.values()), 0), lengths(paper, MEDIUM, jaxga.GA))])
-    paper.claim("With d_high between 0.6 and 0.8, DDCGA beats the GA on kroA100 at the low rates.", gain)
+    paper.claim("With d_high between 0.6 and 0.8, DDCGA beats the GA on kroA100 at the low rates.", gain, fitted=True)
 
 
 def instances(paper: Paper) -> None:
@@ -99,7 +107,8 @@ def instances(paper: Paper) -> None:
         ax.legend()
     paper.text("## Convergence")
     paper.figure(figure, "ddcga-convergence", "Tables 9-14, as in the paper's Figures 18-23.")
-    _claims_on(paper, list(setups.values()))
+    if not paper.quick:
+        _claims_on(paper, [setup for table, setup in setups.items() if table != 9])
 
 
 def _explain_the_spread(paper: Paper, table: int) -> None:
@@ -122,9 +131,11 @@ def _claims_on(paper: Paper, setups: Sequence[Setup]) -> None:
         "the rates are 0.9 and 0.3": [setup for setup in setups if setup.rates == HIGH],
         "they are 0.85 and 0.05": [setup for setup in setups if setup.rates != HIGH],
     }
-    gains = {condition: gain("DDCGA", "GA", among) for condition, among in groups.items() if among}
-    paper.claim("DDCGA finds shorter tours than the GA on the instances of Tables 9-14.", gains)
-    paper.claim("One archive does better than several (MDDCGA).", gain("DDCGA", "MDDCGA", setups))
+    gains = {condition: gain("DDCGA", "GA", among) for condition, among in groups.items()}
+    spreads = effects.percent_steadier((lengths(paper, s), lengths(paper, s, jaxga.GA)) for s in setups)
+    paper.claim("DDCGA finds shorter tours than the GA on the instances of Tables 10-14.", gains, fitted=False)
+    paper.claim("Their lengths have a lower standard deviation.", spreads, fitted=False)
+    paper.claim("One archive does better than several (MDDCGA).", gain("DDCGA", "MDDCGA", setups), fitted=False)
 
 
 def ablation(paper: Paper) -> None:
@@ -156,7 +167,7 @@ def ablation(paper: Paper) -> None:
                 )
             )
         evidence[condition] = effects.percent_lower(pairs.values())
-    paper.claim("The gain is no accident of the setup: it stays at equal budgets, on three other instances.", evidence)
+    paper.claim("Our own test: DDCGA's gain stays at equal budgets, on three other instances.", evidence, fitted=False)
     paper.text(
         "## Ablation: does inversion erase the gain?",
         f"Rates 0.9 and 0.3, {seeds} seeds, and {budget:,} evaluations for both algorithms, on instances that played "
@@ -172,8 +183,8 @@ Chang, Huang and Ting (2010), with its 10 runs in Tables 2-7 and 20 in Tables 9-
 `python -m experiments.ddcga --data DIR` writes this page.
 
 Figures are mean unrounded tour lengths, and a gain is the share by which a mean is shorter than the GA's. Tables 2-7 use
-kroA100 with crossover rate 0.85 and mutation rate 0.05. Tables 4 and 5 run for 10,000 generations, because the paper's
-GA figure there is like that of Table 6. The GA's mean in Tables 2 and 3, {IMPLIED_GA:,}, follows from their printed gains.
+kroA100 with crossover rate 0.85 and mutation rate 0.05. Tables 4 and 5 run for 10,000 generations and not the stated 100,000,
+because the paper's GA figure there is like that of Table 6. The GA's mean in Tables 2 and 3, {IMPLIED_GA:,}, follows from their printed gains.
 Table 6's mean at 0.6 is a misprint, and is restored from its gain. MDDCGA gets 8,000 more generations to breed its archives.
 
 | Open point | Reading | Fitted on |
@@ -182,7 +193,7 @@ Table 6's mean at 0.6 is a misprint, and is restored from its gain. MDDCGA gets 
 | The length of a run in Tables 9-14 | 50,000 generations | The GA in Table 9 |
 | Survival during injection | Children replace their parents. The paper's "mu + lambda" traps a run in injection. | DDCGA in Tables 7 and 9 |
 | Diversity | The share of positions that differ from the best tour, though the paper says that this cannot reflect tours | DDCGA in Table 9 |
-| Who leaves a full archive | The member nearest the newcomer | Table 2 |
+| Who leaves a full archive | The member nearest the newcomer. [Another reading](#which-member-has-the-lowest-diversity) does not freeze. | Table 2 |
 """  # noqa: E501
 
 

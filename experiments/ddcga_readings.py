@@ -1,5 +1,7 @@
 """Other readings of Chang, Huang and Ting (2010), its figures without a table, and its future work."""
 
+from collections.abc import Mapping
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -25,6 +27,7 @@ from jaxga.core.spaces import Space
 
 HEADER = ["Mean length", "Gain over the GA", "Injections", "Generations of injection"]
 THRESHOLDS = (0.1, 0.7)
+REMOVALS = {"it drops the member nearest the newcomer": "diversity", "it drops the most crowded": "crowded"}
 
 
 def cells(paper: Paper, setup: Setup, result: jaxga.Result) -> list[object]:
@@ -49,6 +52,21 @@ def removal_rules(paper: Paper) -> None:
         "members on average. The last column is the archive's median length after a tenth of the run, and at its end.",
     )
     paper.table(["Removal", *HEADER, "Archived length"], rows)
+
+    setups = dict(paper.some((table, TESTS[table]) for table in (10, 13)))
+    if has_instances(paper, setups):
+        paper.text("The two readings on instances that played no part in choosing either:")
+        _side_by_side(paper, setups, ("`crowded`", "`diversity`"), jaxga.DDCGA, removal="crowded")
+
+
+def _side_by_side(
+    paper: Paper, setups: Mapping[int, Setup], names: tuple[str, str], kind: type[jaxga.DDCGA], **change: object
+) -> None:
+    """An algorithm with a change and without it."""
+    pairs = {s.title: (lengths(paper, s, kind, **change), lengths(paper, s, kind)) for s in setups.values()}
+    rows = [(name, *map(verdicts.estimate, pair), effects.percent_lower([pair])) for name, pair in pairs.items()]
+    average = ("On average", "", "", effects.percent_lower(pairs.values()))
+    paper.table(["Setting", *names, "Gain of the first"], [*rows, average])
 
 
 def by_edges(solutions: Array, cost: Array, space: Space) -> Array:
@@ -139,16 +157,8 @@ def clustering(paper: Paper) -> None:
     setups = dict(paper.some((table, TESTS[table]) for table in (9, 10, 13)))
     if not has_instances(paper, setups):
         return
-    pairs = {
-        setup.title: (lengths(paper, setup, jaxga.MDDCGA, clustered=True), lengths(paper, setup, jaxga.MDDCGA))
-        for setup in setups.values()
-    }
-    rows = [(name, *map(verdicts.estimate, pair), effects.percent_lower([pair])) for name, pair in pairs.items()]
-    paper.text(
-        "## Future work: clustered archives",
-        f"`MDDCGA(clustered=True)` gains {effects.percent_lower(pairs.values())} over MDDCGA on average.",
-    )
-    paper.table(["Setting", "Clustered", "MDDCGA", "Gain"], rows)
+    paper.text("## Future work: clustered archives")
+    _side_by_side(paper, setups, ("`MDDCGA(clustered=True)`", "`MDDCGA()`"), jaxga.MDDCGA, clustered=True)
 
 
 def stuck_runs(mean: float, sd: float, runs: int, converged: np.ndarray) -> tuple[float, float]:

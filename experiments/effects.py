@@ -14,6 +14,8 @@ from experiments.verdicts import LEVEL, RESAMPLES
 Pairs: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
 """For each problem, the runs of the method that is said to be ahead, and those of its rival, in the order of seeds."""
 
+AVERAGED = "its cases are averaged"
+
 
 @dataclasses.dataclass(frozen=True)
 class Effect:
@@ -23,6 +25,10 @@ class Effect:
     low: float
     high: float
     unit: str
+    cases: int = 1
+    """How many effects this one is the mean of."""
+    contrary: int = 0
+    """In how many of them the first method is clearly behind."""
 
     @property
     def is_lead(self) -> bool:
@@ -33,19 +39,29 @@ class Effect:
         return self.high < 0
 
     def __str__(self) -> str:
-        return f"{self.value:+.1f}{self.unit} ({self.low:+.1f} to {self.high:+.1f})"
+        exceptions = f"; behind in {self.contrary} of {self.cases} cases" if self.is_lead and self.contrary else ""
+        return f"{self.value:+.1f}{self.unit} ({self.low:+.1f} to {self.high:+.1f}{exceptions})"
 
 
 def _effect(pairs: Pairs, measure: Callable[[np.ndarray, np.ndarray], np.ndarray], unit: str) -> Effect:
     """The mean of `measure` over the problems. The bootstrap draws seeds, so the interval holds for these problems."""
     values = []
     replicas = []
+    runs_in_a_case = []
     for pair in pairs:
         samples = [np.ravel(np.asarray(runs, float)) for runs in pair]
         values.append(measure(*samples))
         replicas.append(measure(*(runs[_drawn_seeds(len(runs))] for runs in samples)))
-    low, high = np.quantile(np.mean(replicas, 0), [LEVEL / 2, 1 - LEVEL / 2])
-    return Effect(float(np.mean(values)), float(low), float(high), unit)
+        runs_in_a_case.append(min(map(len, samples)))
+    freedoms = np.maximum(np.array(runs_in_a_case) - 1, 1)
+
+    # Percentiles of few runs are too narrow by Student's t over the normal's z (Hesterberg 2015).
+    tail = stats.norm.cdf(stats.t.ppf(LEVEL / 2, freedoms.min()))
+    low, high = np.quantile(np.mean(replicas, 0), [tail, 1 - tail])
+    # With Bonferroni's correction, so that many level cases show no exception by chance.
+    margins = stats.t.isf(LEVEL / 2 / len(values), freedoms) * np.std(replicas, 1)
+    contrary = int((np.array(values) + margins < 0).sum())
+    return Effect(float(np.mean(values)), float(low), float(high), unit, len(values), contrary)
 
 
 def _drawn_seeds(count: int) -> np.ndarray:
@@ -59,6 +75,11 @@ def _drawn_seeds(count: int) -> np.ndarray:
 def percent_lower(pairs: Pairs) -> Effect:
     """By what share of the rival's mean the first's is lower."""
     return _effect(pairs, lambda first, rival: 100 * (1 - first.mean(-1) / rival.mean(-1)), "%")
+
+
+def percent_steadier(pairs: Pairs) -> Effect:
+    """By what share of the rival's standard deviation the first's is lower. It needs ten runs or so."""
+    return _effect(pairs, lambda first, rival: 100 * (1 - first.std(-1) / np.maximum(rival.std(-1), 1e-9)), "%")
 
 
 def higher_by(pairs: Pairs, unit: str) -> Effect:
@@ -92,7 +113,10 @@ def difference(first: Effect, second: Effect) -> Effect:
 
 def verdict_on(evidence: Mapping[str, Effect]) -> str:
     """On a claim, from its effect under each condition. A condition is a clause that can follow "if"."""
-    supported = [condition for condition, effect in evidence.items() if effect.is_lead]
+    supported = {condition: effect for condition, effect in evidence.items() if effect.is_lead}
     if len(supported) == len(evidence):
-        return "holds"
-    return f"holds only if {', or '.join(supported)}" if supported else "does not hold"
+        return f"holds only if {AVERAGED}" if any(effect.contrary for effect in evidence.values()) else "holds"
+    conditions = [
+        f"{condition} (on average)" if effect.contrary else condition for condition, effect in supported.items()
+    ]
+    return f"holds only if {', or '.join(conditions)}" if supported else "does not hold"

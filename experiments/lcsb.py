@@ -21,7 +21,7 @@ from jaxga.primitives.orderings import refill
 
 PAPER_RUNS = 50
 FEWEST_RUNS = 10
-LARGEST_AT_FULL_STRENGTH = 226
+LARGEST_AT_FULL_STRENGTH = 264
 """A run's time grows as the cube of the cities. Beyond this, 200 runs take over 20 minutes on two cores."""
 PRINTED = {(row["instance"], row["algorithm"]): row for row in published("lcsb")}
 INSTANCES = list(dict.fromkeys(instance for instance, _ in PRINTED))
@@ -104,15 +104,37 @@ def claims(paper: Paper) -> None:
     large = [result for result in held_out if result.best_solution.shape[-1] >= 100]
     if not large:
         return
-    paper.claim("From 100 cities on, LCSB-AGA finds shorter tours than the static GA.", gain(large, "GA"))
+    paper.claim("From 100 cities on, LCSB-AGA finds shorter tours than the static GA.", gain(large, "GA"), fitted=False)
     contests = {"ACROMUSE's tournaments compare fitness": "ACROMUSE", "they compare health": BY_HEALTH}
-    paper.claim(
-        "It also beats ACROMUSE there.", {condition: gain(large, rival) for condition, rival in contests.items()}
-    )
+    over_acromuse = {condition: gain(large, rival) for condition, rival in contests.items()}
+    paper.claim("It also beats ACROMUSE there.", over_acromuse, fitted=False)
     small = [result for result in held_out if result.best_solution.shape[-1] < 100]
     largest = [result for result in large if result.best_solution.shape[-1] >= 200]
     growth = effects.difference(gain(largest, "GA"), gain(small, "GA"))
-    paper.claim("Its gain over the GA is larger from 200 cities on than below 100.", growth)
+    paper.claim("Its gain over the GA is larger from 200 cities on than below 100.", growth, fitted=False)
+
+    recorded = [result for result in held_out if "lcs_spd" in result.history]
+    for measure, name in (("lcs_spd", "SPD"), ("lcs_hpd", "HPD")):
+        leads = {
+            f"the rival is {rival}": effects.higher_by(
+                (
+                    (_over_the_run(result, "LCSB-AGA", measure), _over_the_run(result, rival, measure))
+                    for result in recorded
+                ),
+                "hundredths",
+            )
+            for rival in RIVALS
+        }
+        paper.claim(
+            f"It keeps a higher {name} than its rivals, over a whole run on kroB200 and pr264.", leads, fitted=False
+        )
+
+
+def _over_the_run(result: jaxga.Result, algorithm: str, measure: str) -> np.ndarray:
+    """Each run's mean of a measure over its generations, in hundredths."""
+    history = result.history.sel(algorithm=algorithm)
+    generations = history["generation"].values
+    return 100 * np.trapezoid(history[measure].values, generations) / generations[:, -1]
 
 
 def figures(paper: Paper) -> None:
@@ -133,11 +155,13 @@ def no_signal(solutions: Array, cost: Array, space: Space) -> Array:
 def ablation(paper: Paper) -> None:
     """LCSB-AGA against itself without its measures, at fixed tournament sizes."""
     blind = jaxga.LCSBAGA(spd_measure=no_signal, hpd_measure=no_signal)
+    gene_wise = jaxga.LCSBAGA(spd_measure="spd", hpd_measure="hpd")
     algorithms = {
         "LCSB-AGA": jaxga.LCSBAGA(),
         **{f"no measure, tournament {size}": blind.replace(selection=ops.Tournament(size=size)) for size in (2, 1, 5)},
         "LCS, tournament at least 5": jaxga.LCSBAGA(selection=ops.Tournament(size=5)),
-        "gene-wise measure": jaxga.LCSBAGA(spd_measure="spd", hpd_measure="hpd"),
+        "gene-wise measure": gene_wise,
+        "gene-wise measure, on ACROMUSE's scale": gene_wise.replace(spd_max=0.4, hpd_max=0.3),
     }
     chosen = dict(paper.some(algorithms.items(), 2))
     found = {name: sweep(paper, f"ablation {name}", name, chosen) for name in paper.some(("st70", "pr76", "kroB100"))}
@@ -155,11 +179,14 @@ def ablation(paper: Paper) -> None:
         for name, result in results.items()
         for variant in chosen
     ]
-    rivals = {"the rival has gene-wise measures": "gene-wise measure", "it has none": "no measure, tournament 2"}
+    rivals = {
+        "the rival has gene-wise measures": "gene-wise measure",
+        "it has them on ACROMUSE's scale": "gene-wise measure, on ACROMUSE's scale",
+        "it has none": "no measure, tournament 2",
+    }
     evidence = {condition: gain(results.values(), rival) for condition, rival in rivals.items() if rival in chosen}
-    paper.claim(
-        "Measuring by subsequences is what gains: against itself without them, it finds shorter tours.", evidence
-    )
+    claim = "Measuring by subsequences is what gains: it finds shorter tours than without them, if in longer runs."
+    paper.claim(claim, evidence, fitted=False)
     paper.text(
         "## Ablation: LCS or weak selection?",
         "With no measure, SPD and HPD are held at 0, which fixes the crossover rate and the tournament size.",
@@ -217,6 +244,7 @@ lost a digit, the bests on d198 repeat a wrong optimum, and its mean on rat195 a
 spreads.
 
 These readings were fitted on {", ".join(FITTED)}. The claims are judged on the other instances.
+All runs stop by the paper's rule, so one that keeps improving spends more evaluations.
 
 | Open point | Reading |
 | --- | --- |

@@ -49,13 +49,13 @@ class Paper(Lab):
         (self.summary.fitted if fitted else self.summary.held_out)[kind] += counted
         return comparison.published, comparison.ours, comparison.verdict + FITTED * fitted
 
-    def claim(self, sentence: str, evidence: Effect | Mapping[str, Effect]) -> None:
-        """One of the paper's main claims, with its effect, or one for each of several conditions."""
+    def claim(self, sentence: str, evidence: Effect | Mapping[str, Effect], *, fitted: bool) -> None:
+        """A main claim, with an effect for each condition. It is `fitted` if any of its runs are."""
         by_condition = {"": evidence} if isinstance(evidence, Effect) else evidence
         effects = (
             f"{effect} if {condition}" if condition else str(effect) for condition, effect in by_condition.items()
         )
-        self.summary.claims.append((sentence, verdict_on(by_condition), "<br>".join(effects)))
+        self.summary.claims.append((sentence, verdict_on(by_condition) + FITTED * fitted, "<br>".join(effects)))
 
     def page(self) -> str:
         opening = [
@@ -63,8 +63,8 @@ class Paper(Lab):
             "## Claims and verdicts",
             markdown_table(CLAIM_HEADER, self.summary.claims),
             markdown_table(COUNT_HEADER, self.summary.count_rows()),
-            f"{FITTED} marks a figure that a reading was fitted on, here and below. The [overview](index.md#method) "
-            "defines the verdicts and the effects.",
+            f"{FITTED} marks a figure that a reading was fitted on, and a claim that rests on such runs. "
+            "The [overview](index.md#method) defines the verdicts and the effects.",
         ]
         return "\n\n".join([*opening, super().page()])
 

@@ -1,6 +1,7 @@
 """Lozano et al. (2004), Tables 1-5 and 7, and Figure 4."""
 
 import collections
+import functools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from scipy import stats
 
 from experiments import effects, rcma_runs, verdicts
 from experiments.lab import published
-from experiments.paper import Paper
+from experiments.paper import FITTED, Paper
 from experiments.rcma_runs import EVALUATIONS, PROBLEMS, PROPOSAL, RUNS, errors, runs_of
 
 ALIASES = {"with NAM and XHC": PROPOSAL, "Adaptive": PROPOSAL, "RCMA-XHC": PROPOSAL, "RCMA-XLS": "XLS"}
@@ -26,6 +27,8 @@ KINDS = {
     "it is multimodal": rcma_runs.MULTIMODAL,
     "it is a real-world problem": rcma_runs.REAL_WORLD,
 }
+RIVALS = ("CHC", "CHC-SW-100", "G3-10", "SW-100", "FC")
+"""One of each family, which has runs on all the problems."""
 FITTED_PROBLEMS = ("linear_system", "chebyshev")
 FITTED_ALGORITHMS = ("CHC", "CHC-SW-100", "CHC-SW-5000", "G3-1", "G3-10", "FC")
 
@@ -117,19 +120,21 @@ def claims(paper: Paper) -> None:
     if paper.quick:
         return
 
-    def by_kind(first: str, *rivals: str) -> dict[str, effects.Effect]:
-        return {condition: lead(paper, first, rivals, problems) for condition, problems in KINDS.items()}
+    def by_kind(first: str, rival: str) -> dict[str, effects.Effect]:
+        return {condition: lead(paper, first, [rival], problems) for condition, problems in KINDS.items()}
 
-    parts = ("without NAM", "without XHC", "without NAM and XHC")
-    fixed = [f"p_LS {rate}" for rate in rcma_runs.RATES]
-    others = ("CHC", "CHC-SW-100", "G3-10", "SW-100", "FC")
-    paper.claim("Assortative mating and XHC together beat either alone, and neither.", by_kind(PROPOSAL, *parts))
-    paper.claim("Hill-climbing (XHC) beats drawing all children from one pair (XLS).", by_kind(fixed[0], "XLS"))
-    paper.claim("The adaptive p_LS beats the fixed ones.", by_kind(PROPOSAL, *fixed))
-    paper.claim(f"RCMA-XHC beats its rivals: here {', '.join(others)}.", by_kind(PROPOSAL, *others))
+    claim = functools.partial(paper.claim, fitted=True)
+    claim("XHC improves the GA.", by_kind(PROPOSAL, "without XHC"))
+    claim("Negative assortative mating improves the GA with XHC.", by_kind(PROPOSAL, "without NAM"))
+    claim("Hill-climbing (XHC) beats drawing all children from one pair (XLS).", by_kind("p_LS 0.0625", "XLS"))
+    by_rate = {f"that is {rate}": lead(paper, PROPOSAL, [f"p_LS {rate}"]) for rate in rcma_runs.RATES}
+    claim("The adaptive p_LS is robust: over all problems it beats any fixed one.", by_rate)
+    by_rival = {f"the rival is {name}": lead(paper, PROPOSAL, [name]) for name in RIVALS}
+    claim("RCMA-XHC beats the other algorithms.", by_rival)
     shallow = lead(paper, "n_it 1", ["n_it 10"], (*rcma_runs.MULTIMODAL, *rcma_runs.REAL_WORLD))
-    paper.claim("Shallow searches (n_it 1 against 10) suit the multimodal and real-world problems.", shallow)
-    paper.claim("Deep ones suit the unimodal functions.", lead(paper, "n_it 10", ["n_it 1"], rcma_runs.UNIMODAL))
+    claim("Shallow searches (n_it 1 against 10) suit the multimodal and real-world problems.", shallow)
+    deep = lead(paper, "n_it 10", ["n_it 1"], rcma_runs.UNIMODAL)
+    paper.claim("Deep ones suit the unimodal functions.", deep, fitted=False)
 
 
 def local_share(paper: Paper) -> None:
@@ -140,23 +145,23 @@ def local_share(paper: Paper) -> None:
     ax.set(xlabel="Evaluations spent in local search (%)")
     ax.invert_yaxis()
     paper.text("## Figure 4: the local/global ratio")
-    caption = "The paper's text says that the sphere's ratio is twice that of the FM sound."
+    caption = f"The sphere's share is {shares[0] / shares[-1]:.1f} times the FM sound's. The paper's text says twice."
     paper.figure(figure, "rcma-local-share", caption)
 
 
 # Other readings, and future work
 
 
-def _other_reading(paper: Paper, name: str, cases: Iterable[tuple[Row, np.ndarray]]) -> None:
+def _other_reading(paper: Paper, name: str, cases: Iterable[tuple[Row, np.ndarray]], fitted_on: str = "") -> None:
     """Printed rows beside the tables' runs and those of another reading."""
     lines = []
     differing: collections.Counter[str] = collections.Counter()
     for row, values in cases:
         usual = row.compared_with(errors(paper, *row.key))
         other = row.compared_with(values)
-        lines.append(
-            (row.problem, row.algorithm, usual.published, usual.ours, usual.verdict, other.ours, other.verdict)
-        )
+        in_the_tables = usual.ours, usual.verdict + FITTED * row.is_fitted
+        otherwise = other.ours, other.verdict + FITTED * (row.algorithm == fitted_on)
+        lines.append((row.problem, row.algorithm, usual.published, *in_the_tables, *otherwise))
         differing["usual"] += usual.verdict in ("better", "worse")
         differing["other"] += other.verdict in ("better", "worse")
     paper.text(
@@ -172,7 +177,7 @@ def readings(paper: Paper) -> None:
     )
     frozen = paper.some(rcma_runs.WITH_A_FROZEN_GENE)
     cases = [(printed_row("rastrigin", name), errors(paper, "rastrigin", f"{name} frozen")) for name in frozen]
-    _other_reading(paper, "With the gene", cases)
+    _other_reading(paper, "With the gene", cases, fitted_on=PROPOSAL)
 
     paper.text("## Solis-Wets from the best member", "The text refines the child, and so do the tables.")
     rows = paper.some(row for row in printed_rows() if row.algorithm.startswith("SW-"))
@@ -196,7 +201,9 @@ def self_adaptation(paper: Paper) -> None:
     overall = lead(paper, "self-adapting", [PROPOSAL], paper.some(PROBLEMS))
     paper.text(
         "## Future work: a self-adapting depth",
-        f"`RCMA(self_adapting=True)` against n_it 3, untuned. Over all problems it has {overall}.",
+        f"`RCMA(self_adapting=True)` against n_it 3, untuned. Over all problems it has {overall}. "
+        "A deeper search leaves a better child and is not charged for it, so the depth drifts up on every problem. "
+        "That speaks against plain inheritance, and says little of other ways to adapt it.",
     )
     paper.table(["Problem", "Median error at n_it 3", "Self-adapting", "Its lead", "Last mean depth"], lines)
 

@@ -97,7 +97,9 @@ def test_dcga_solves_the_tight_deceptive_function_as_fast_as_in_table_4(
     experiment, monkeypatch, method, successes, mean, sd
 ):
     printed_row = next(row for row in published("dcga") if (row["table"], row["method"]) == ("4", method))
-    monkeypatch.setattr("experiments.dcga.published", lambda paper: [printed_row] * 4)  # A quick run takes the fourth.
+    monkeypatch.setattr(
+        "experiments.dcga_runs.published", lambda paper: [printed_row] * 4
+    )  # A quick run takes the fourth.
     page = experiment("dcga", "--only", "tables", runs=200)
     result = page.results[f"tight {method} hash"]
     solved = result.reached_target.values
@@ -177,7 +179,7 @@ def shubert(x):
 def test_changing_the_crossover_gains_the_accuracy_of_table_2(
     experiment, monkeypatch, crossover, printed_error, errors, generation, entropies
 ):
-    monkeypatch.setattr("experiments.cxo.CROSSOVERS", (crossover,))
+    monkeypatch.setattr("experiments.cxo_runs.CROSSOVERS", (crossover,))
     page = experiment("cxo", "--only", "tables", runs=15, full_length=True)
     result = page.results["shubert HpS"]
     printed, our_error, _, _, our_generation, _, _, our_entropy, *_ = page.cells("Table 2", f"{crossover}, plain")

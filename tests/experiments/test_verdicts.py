@@ -57,6 +57,7 @@ def test_effects_have_the_values_of_their_definitions():
     first = [1, 2, 3, 6]
     rival = [2, 4, 4, 6]
     assert effects.percent_lower([(first, rival), (rival, rival)]).value == pytest.approx(12.5)
+    assert effects.percent_steadier([([1, 2, 3], [2, 6, 10])]).value == pytest.approx(75)
     assert effects.more_successes([([1, 1, 1, 0], [1, 0, 0, 0])]).value == 50
     assert effects.net_wins([(first, rival)]).value == pytest.approx(
         100 * np.sign(np.subtract.outer(rival, first)).mean()
@@ -73,6 +74,15 @@ def test_an_interval_covers_the_truth_about_95_times_in_100_though_one_rival_ser
     assert 0.9 <= np.mean(covered) <= 0.99
 
 
+def test_a_lead_on_average_shows_the_case_that_goes_against_it():
+    runs = np.arange(20.0)
+    level = effects.net_wins([(runs, runs + 30), (runs, runs + 30), (runs, runs[::-1])])
+    mixed = effects.net_wins([(runs, runs + 30), (runs, runs + 30), (runs + 30, runs)])
+    assert effects.verdict_on({"": level}) == "holds"
+    assert effects.verdict_on({"": mixed}) == "holds only if its cases are averaged"
+    assert str(mixed) == "+33.3% net wins (+33.3 to +33.3; behind in 1 of 3 cases)"
+
+
 def test_a_page_counts_each_figure_once_and_judges_claims_by_their_intervals(tmp_path):
     lead, unclear = (effects.Effect(2, low, 3, "%") for low in (1, -1))
 
@@ -81,11 +91,11 @@ def test_a_page_counts_each_figure_once_and_judges_claims_by_their_intervals(tmp
         paper.cells(verdicts.Comparison("1", "1", "agrees"), fitted=False)
         paper.cells(verdicts.Comparison("1", "1", "agrees"), fitted=False, counted=False)
         for evidence in (lead, unclear, {"it rains": lead, "it snows": unclear}):
-            paper.claim("It wins.", evidence)
+            paper.claim("It wins.", evidence, fitted=evidence is unclear)
 
     Paper("any", "# Any", ["--out", str(tmp_path / "page.md")]).run(part)
     summary = Summary.read(tmp_path / "page.json")
-    assert [claim[1] for claim in summary.claims] == ["holds", "does not hold", "holds only if it rains"]
+    assert [claim[1] for claim in summary.claims] == ["holds", "does not hold†", "holds only if it rains"]
     assert list(summary.count_rows()) == [("held out", 1, 0, 0, 0), ("fitted†", 0, 0, 1, 0)]
 
 
