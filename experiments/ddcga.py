@@ -186,6 +186,7 @@ Figures are mean unrounded tour lengths, and a gain is the share by which a mean
 kroA100 with crossover rate 0.85 and mutation rate 0.05. Tables 4 and 5 run for 10,000 generations and not the stated 100,000,
 because the paper's GA figure there is like that of Table 6. The GA's mean in Tables 2 and 3, {IMPLIED_GA:,}, follows from their printed gains.
 Table 6's mean at 0.6 is a misprint, and is restored from its gain. MDDCGA gets 8,000 more generations to breed its archives.
+One generation of injection lifts diversity above 0.4, so all lower values of d_high give the same runs.
 
 | Open point | Reading | Fitted on |
 | --- | --- | --- |

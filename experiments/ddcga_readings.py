@@ -123,9 +123,11 @@ def adjustment(paper: Paper) -> None:
     algorithms = {remedy: LOW.of(jaxga.DDCGA).replace(remedy=remedy) for remedy in ("adjustment", "injection")}
     problem = paper.instance(SHORT.instance, rounded=False)
     result = paper.sweep("one run", algorithms, problem, generations=generations, history=generations + 1)
-    figure, ((left, right),) = paper.panels(1, 2)
-    result.plot.diversity("measure", ax=left)
-    result.plot.diversity("mean", ax=right)
+    figure, ((*diversities, means),) = paper.panels(1, 3)
+    for remedy, ax in zip(algorithms, diversities, strict=True):
+        ax.plot(result.history["measure"].sel(algorithm=remedy).values[0], linewidth=1)
+        ax.set(title=remedy.capitalize(), xlabel="Generation", ylabel="Diversity")
+    result.plot.diversity("mean", ax=means).set(ylabel="Mean length")
     paper.figure(figure, "ddcga-injection", "One run of each: diversity and mean length, as in Figures 7 to 9 and 12.")
 
 

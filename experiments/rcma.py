@@ -24,8 +24,8 @@ TITLES = {
 }
 KINDS = {
     "the function is unimodal": rcma_runs.UNIMODAL,
-    "it is multimodal": rcma_runs.MULTIMODAL,
-    "it is a real-world problem": rcma_runs.REAL_WORLD,
+    "the function is multimodal": rcma_runs.MULTIMODAL,
+    "the problem is a real-world one": rcma_runs.REAL_WORLD,
 }
 RIVALS = ("CHC", "CHC-SW-100", "G3-10", "SW-100", "FC")
 """One of each family, which has runs on all the problems."""
