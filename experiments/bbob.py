@@ -109,8 +109,8 @@ def cpu_time(lab: Lab) -> None:
         rows.append((size, f"{found['solve']:.1f}", f"{found['pycma']:.0f}", f"{found['pycma'] / found['solve']:.0f}"))
     lab.text(
         "## CPU time",
-        "Seconds for the first instance of all 24 functions, on one pinned core. jaxga compiles once for each function, "
-        "which is left out. pycma calls ioh's compiled functions.",
+        "Seconds for the first instance of all 24 functions, on one pinned core. jaxga compiles once for each "
+        "function, which is left out. pycma calls ioh's compiled functions.",
     )
     lab.table(["Variables", "`solve`", "pycma", "Ratio"], rows)
     lab.text(f"Machine: {machine.description('cma', 'ioh')}.")

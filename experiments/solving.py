@@ -118,9 +118,9 @@ def discrete(lab: Lab) -> None:
     rows = [_discrete_row(lab, name, make(np.random.default_rng(0))) for name, make in lab.some(makers.items())]
     lab.text(
         "## Bits, integers and permutations",
-        f"Medians of {DISCRETE_SEEDS} runs, or {PEER_SEEDS} for pymoo, of {DISCRETE_BUDGET:,} evaluations a variable. † marks the "
-        "kinds of problem that the rules were chosen on. The built-in is the one that does best against `solve`, of "
-        "all that suit the space, at their defaults.",
+        f"Medians of {DISCRETE_SEEDS} runs, or {PEER_SEEDS} for pymoo, of {DISCRETE_BUDGET:,} evaluations a "
+        "variable. † marks the kinds of problem that the rules were chosen on. The built-in is the one that does best "
+        "against `solve`, of all that suit the space, at their defaults.",
     )
     lab.table(["Problem", "`solve`", "pymoo's GA", "Best built-in", "Lead over that"], rows)
 

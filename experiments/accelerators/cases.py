@@ -80,7 +80,7 @@ CASES = (
     Case("DE", jaxga.DE(), "reals"),
     Case("LSHADE", jaxga.LSHADE(), "reals", runs=256),
     Case("Solver", jaxga.Solver(), "reals", waiting_loops=6, runs=256),
-    Case("Solver", jaxga.Solver(), "bits", waiting_loops=19, runs=256),
+    Case("Solver", jaxga.Solver(), "bits", waiting_loops=3, runs=256),
     Case("GA with TDGA", jaxga.GA(survival=ops.TDGA()), "bits"),
     Case("GA with TwoOpt", jaxga.GA(local_search=ops.TwoOpt()), "tours", waiting_loops=1, runs=256),
     Case("EAXGA", jaxga.EAXGA(), "500 cities", waiting_loops=7, runs=256),

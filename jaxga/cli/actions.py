@@ -43,6 +43,7 @@ class SweepOptions(TypedDict, total=False):
     history: int
     record: UserValue
     keep_population: bool
+    keep_evaluations: bool
     keep_state: bool | None
     generator: str
     devices: DevicesArgument

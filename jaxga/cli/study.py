@@ -25,7 +25,16 @@ from jaxga.problems.routes import routed
 FORMAT_VERSION = 1
 _SECTIONS = {
     "stop": ("generations", "evaluations", "target", "patience", "seconds"),
-    "options": ("history", "record", "keep_population", "keep_state", "generator", "devices", "tile_size"),
+    "options": (
+        "history",
+        "record",
+        "keep_population",
+        "keep_evaluations",
+        "keep_state",
+        "generator",
+        "devices",
+        "tile_size",
+    ),
     "output": ("store", "result", "html", "export", "tour"),
     "design": ("method", "count", "seed"),
 }
