@@ -11,7 +11,7 @@ import pytest
 import jaxga
 from jaxga import operators as ops
 from jaxga.algorithms import ALGORITHMS
-from jaxga.cli import parsing
+from jaxga.cli import choosing, parsing
 
 pytestmark = pytest.mark.xdist_group("cli")
 
@@ -90,7 +90,21 @@ def test_a_problem_from_a_python_file(command, tmp_path):
         "import jaxga\nbowl = jaxga.Problem(lambda x: abs(x - 3).sum(), jaxga.Integer(0, 9, 2))"
     )
     output = command("run", "mine.py:bowl", "--target", 0, "-q")
-    assert "Best solution: [3, 3]" in output.out and "GA; stop rule: evaluations" in output.out and not output.err
+    assert "Best solution: [3, 3]" in output.out and "Solver; stop rule: evaluations" in output.out
+    assert "Method: annealing with adaptive moves and DCGA" in output.out and not output.err
+
+
+def test_commands_and_stores_that_rely_on_the_recommended_algorithm_keep_it(tmp_path):
+    problem = jaxga.problems.onemax(8)
+    jaxga.run({"dcga": jaxga.DCGA()}, problem, evaluations=40, store=tmp_path / "old")
+
+    def name(rules, sets_fields=False, store=None):
+        (chosen,) = choosing.unasked(problem, rules, sets_fields=sets_fields, folders=[store])
+        return chosen
+
+    assert name({"evaluations": 40}) == name({"seconds": 1}, store=tmp_path / "new") == "solver"
+    assert name({"evaluations": 40}, store=tmp_path / "old") == "dcga"
+    assert name({}, sets_fields=True) == name({"generations": 5}) == name({"patience": 5}) == "dcga"
 
 
 def test_an_objectives_error_keeps_the_finished_runs_and_an_earlier_result(command, tmp_path):
@@ -105,13 +119,13 @@ def test_an_objectives_error_keeps_the_finished_runs_and_an_earlier_result(comma
 
 
 def test_everything_has_a_name_on_the_command_line(command):
-    listed, problem = command("list").out, jaxga.problems.onemax()
+    listed = command("list").out
     assert all(f"  {name} " in listed for name in (*ALGORITHMS, "CPSS", "fm_sound", "lcs_spd"))
     assert [type(x) for x in parsing.algorithms(list(ALGORITHMS)).values()] == list(ALGORITHMS.values())
-    assert all(isinstance(parsing.problem(name), jaxga.Problem) for name in parsing.PROBLEMS)
-    made = parsing.algorithms(["LCSB-AGA(k=0.1, mutation=swap(rate=optax.constant_schedule(0.2)))"], problem).popitem()[
-        1
-    ]
+    assert all(
+        isinstance(parsing.problem(text), jaxga.Problem) for text in {*parsing.PROBLEMS, "bbob(3, 5)"} - {"bbob"}
+    )
+    made = parsing.algorithms(["LCSB-AGA(k=0.1, mutation=swap(rate=optax.constant_schedule(0.2)))"]).popitem()[1]
     assert made.k == 0.1 and isinstance(made.mutation, ops.Swap) and made.mutation.rate(5) == 0.2
 
 

@@ -34,7 +34,7 @@ METHODS = {
     jaxga.Real: "encoded clip sample decode encode",
     jaxga.Result: (
         "best_value best_solution evaluations evaluations_to_best generations reached_target feasible stop_reason "
-        "history configuration plot sel best_run solution summary save to_frame evaluation_table export"
+        "history configuration method plot sel best_run solution summary save to_frame evaluation_table export"
     ),
     jaxga.State: "evaluate charge replace best_value best_genes evaluations",
     jaxga.operators.Initializer: "__call__",
@@ -53,7 +53,8 @@ def lines_for(name, thing):
     if callable(thing) and thing is not jaxga.InputError and name != "jaxga.static":
         for place, p in enumerate(inspect.signature(thing).parameters.values()):
             position = "keyword" if p.kind in (p.KEYWORD_ONLY, p.VAR_KEYWORD) else place
-            yield f"{name} {position} {p.name}" + ("" if p.default is p.empty else f"={p.default!r}")
+            if not p.name.startswith("_"):
+                yield f"{name} {position} {p.name}" + ("" if p.default is p.empty else f"={p.default!r}")
 
 
 def interface():
