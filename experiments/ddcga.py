@@ -129,7 +129,7 @@ def _claims_on(paper: Paper, setups: Sequence[Setup]) -> None:
 
     groups = {
         "the rates are 0.9 and 0.3": [setup for setup in setups if setup.rates == HIGH],
-        "they are 0.85 and 0.05": [setup for setup in setups if setup.rates != HIGH],
+        "the rates are 0.85 and 0.05": [setup for setup in setups if setup.rates != HIGH],
     }
     gains = {condition: gain("DDCGA", "GA", among) for condition, among in groups.items()}
     spreads = effects.percent_steadier((lengths(paper, s), lengths(paper, s, jaxga.GA)) for s in setups)
