@@ -6,9 +6,8 @@ import numpy as np
 from jax import Array
 
 from jaxga.algorithms.lshade import LSHADE, SMALLEST, Memory
-from jaxga.aliases import Key, Mask, Number
+from jaxga.aliases import Key, Mask
 from jaxga.core import costs
-from jaxga.core.component import number
 from jaxga.core.evaluation import MAX_COUNT, Tally
 from jaxga.core.population import Population
 from jaxga.core.problem import Problem
@@ -24,13 +23,7 @@ RELAXED_SHARE = 0.6
 
 
 class RestartingLSHADE(LSHADE):
-    """A round lasts `horizon` evaluations of the run, or until its members are equally good.
-
-    Args:
-        share: About what part of those evaluations are its own.
-    """
-
-    share: Number = number(1.0, 0, 1)
+    """A round lasts `horizon` evaluations, or until its members are equally good."""
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
         return self._new_round(super().begin(key, state, problem), problem)
@@ -52,9 +45,8 @@ class RestartingLSHADE(LSHADE):
     def _new_round(self, state: State, problem: Problem) -> State:
         tally = state.tally
         length = self._length(tally, problem)
-        size = jnp.clip(
-            self.share * length / EVALUATIONS_A_MEMBER, min(3 * SMALLEST, self.population_size), self.population_size
-        )
+        fewest = min(3 * SMALLEST, self.population_size)
+        size = jnp.clip(length // EVALUATIONS_A_MEMBER, fewest, self.population_size)
         memory = self._first_memory(state, size.astype(jnp.int32), tally.evaluations, length)
         if tally.relaxation is not None:
             relaxed = (RELAXED_SHARE * length).astype(jnp.int32)

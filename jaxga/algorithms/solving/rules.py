@@ -1,5 +1,7 @@
 """Which methods suit a problem and a budget. docs/solve.md has them as a table."""
 
+import math
+
 from jaxga.algorithms.base import Algorithm
 from jaxga.algorithms.cmaes import CMAES
 from jaxga.algorithms.dcga import DCGA
@@ -61,21 +63,26 @@ def _surrogate(problem: Problem, budget: int | None, capacity: int) -> Surrogate
     )
 
 
-def _lshade(problem: Problem, share: float) -> RestartingLSHADE:
+def _lshade(problem: Problem) -> RestartingLSHADE:
     size = problem.space.size
-    return RestartingLSHADE(
-        population_size=min(max(18 * size, 40), 360), horizon=min(HORIZON * size, 10**8), share=share
-    )
+    return RestartingLSHADE(population_size=min(max(18 * size, 40), 360), horizon=min(HORIZON * size, 10**8))
+
+
+def _samples_under_noise(size: int, budget: int | None) -> int:
+    """As many as leave 100 to 200 updates, in powers of two so that budgets share compilations."""
+    if budget is None:
+        return 4 * usual_samples(size)
+    affordable = 2 ** int(math.log2(max(budget // 100, 1)))
+    return min(max(affordable, usual_samples(size)), 256)
 
 
 def _on_reals(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
     box = box_of(problem.space)
     size = box.size
     if problem.noisy and not box.is_unordered.any() and problem.equalities is None:
-        affordable = 4 * usual_samples(size) if budget is None else 1 << max(budget // 100, 1).bit_length() - 1
-        return (_alone(CMAES(population_size=min(max(affordable, usual_samples(size)), 256))),)
+        return (_alone(CMAES(population_size=_samples_under_noise(size, budget))),)
     if problem.is_constrained or box.is_whole.any() or problem.noisy:
-        return (_alone(_lshade(problem, 1.0)),)
+        return (_alone(_lshade(problem)),)
 
     def opening(per_gene: int, most: float) -> float:
         return float(per_gene * size if budget is None else min(per_gene * size, most * budget))
