@@ -47,7 +47,7 @@ def constraints(lab: Lab) -> None:
     lab.text(
         "## Constraints",
         f"{SEEDS} runs of {CONSTRAINED_BUDGET:,} evaluations. g01 to g13 are those of CEC 2006, as pymoo defines them. "
-        "The rules were tried on eight of g14 to g24, and on the two designs.",
+        "The rules were tried on eight of g14 to g24, on g13 and on the two designs.",
     )
     lab.table(["Problem", "Optimum", "Median", "Feasible runs", f"Within {PRECISION:g} of it"], rows)
 

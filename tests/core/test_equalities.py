@@ -52,6 +52,18 @@ def test_g11_is_solved(algorithm):
 
 
 @pytest.mark.whole_system
+def test_solve_follows_three_curved_equalities_to_the_optimum_of_g13():
+    def equalities(x):
+        return [x @ x - 10, x[1] * x[2] - 5 * x[3] * x[4], x[0] ** 3 + x[1] ** 3 + 1]
+
+    reach = np.array([2.3, 2.3, 3.2, 3.2, 3.2])
+    space = jaxga.Real(-reach, reach)
+    problem = jaxga.Problem(lambda x: np.e ** x.prod(), space, equalities=equalities, precision="double")
+    result = jaxga.solve(problem, evaluations=200_000, seeds=5)
+    assert result.best_value.median() == pytest.approx(0.0539415, rel=1e-4)
+
+
+@pytest.mark.whole_system
 def test_a_store_notices_new_equalities_and_another_tolerance(tmp_path):
     def run(name, problem):
         return jaxga.run(jaxga.DE(), problem.replace(version=1), evaluations=5000, store=tmp_path / name)

@@ -24,6 +24,8 @@ CAPACITIES = (64, 128, SHORT_RUN)
 """Budgets that round up to one of these share a compilation."""
 HORIZON = 10_000
 """The longest round of L-SHADE, in evaluations for each variable."""
+HORIZON_WITH_EQUALITIES = 40_000
+"""In a shorter round their slack shrinks faster than the population can follow."""
 NEVER = 1e-12
 """The share of an entrant that gets only its head start."""
 
@@ -65,7 +67,8 @@ def _surrogate(problem: Problem, budget: int | None, capacity: int) -> Surrogate
 
 def _lshade(problem: Problem) -> RestartingLSHADE:
     size = problem.space.size
-    return RestartingLSHADE(population_size=min(max(18 * size, 40), 360), horizon=min(HORIZON * size, 10**8))
+    horizon = size * (HORIZON if problem.equalities is None else HORIZON_WITH_EQUALITIES)
+    return RestartingLSHADE(population_size=min(max(18 * size, 40), 360), horizon=min(horizon, 10**8))
 
 
 def _samples_under_noise(size: int, budget: int | None) -> int:
