@@ -10,10 +10,8 @@ from jax import Array
 
 from jaxga.aliases import Genes, Indices, Key
 from jaxga.core.spaces import Integer, Space
-from jaxga.primitives import moves, random
-from jaxga.primitives.arrays import iota, take, total
-from jaxga.primitives.bits import count_before
-from jaxga.primitives.ranking import first_true
+from jaxga.primitives import moves, random, row_draws
+from jaxga.primitives.arrays import iota, take
 
 NEAR = 6
 """The farthest that a near move reaches, and the longest run of bits."""
@@ -43,9 +41,7 @@ def neighbours(key: Key, genes: Genes, kinds: Indices, space: Space) -> Genes:
 
 def _two_places(key: Key, size: int, kinds: Indices) -> tuple[Indices, Indices]:
     first_key, second_key = jax.random.split(key)
-    first = random.below(first_key, size, kinds.shape)
-    second = first + 1 + random.below(second_key, max(size - 1, 1), kinds.shape)
-    return first, jnp.where(second < size, second, second - size)
+    return row_draws.move_ends(second_key, random.below(first_key, size, (len(kinds),)), size)
 
 
 def _reordered(key: Key, order: Array, kinds: Indices, space: Space) -> Array:
@@ -76,17 +72,11 @@ def _flipped(key: Key, bits: Array, kinds: Indices, space: Space) -> Array:
     place = iota(size)
     i, j = _two_places(pair_key, size, kinds)
     k = random.below(third_key, size, kinds.shape)
-    unlike = _nth_true(bits != take(bits, i), random.uniform(unlike_key, kinds.shape))
+    unlike = random.one_of(unlike_key, bits != take(bits, i))[:, None]
     run_end = i + 2 + random.below(run_key, NEAR - 1, kinds.shape)
     second = jnp.where(kinds == 3, unlike, jnp.where((kinds == 1) | (kinds == 2), j, i))
     flips = (place == i) | (place == second) | ((kinds == 2) & (place == k))
     return bits ^ (flips | ((kinds == 4) & (place >= i) & (place < run_end)))
-
-
-def _nth_true(allowed: Array, shares: Array) -> Indices:
-    """For each row, the true position at that share of its true ones."""
-    turn = (shares * total(allowed)[:, None]).astype(jnp.int32)
-    return first_true(allowed & (count_before(allowed) == turn))[:, None]
 
 
 def _renumbered(key: Key, numbers: Array, kinds: Indices, space: Space) -> Array:

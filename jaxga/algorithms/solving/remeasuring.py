@@ -45,7 +45,6 @@ class Memory(Record):
     """Its tally has the luckiest draw for its best, and no target."""
     race: Race
     race_start: Array
-    round_end: Array
     target: Array | None
     standard_error: Array
 
@@ -59,7 +58,7 @@ def begun(search: State, problem: Problem, runners: int) -> State:
     race = Race(field, nothing, jnp.zeros(runners, jnp.int32), zero, zero, nothing[0])
     target = None if tally.target is None else tally.target.astype(problem.value_dtype)
     searching = tally.replace(target=None, reached=jnp.array(False))
-    memory = Memory(search.replace(tally=searching), race, zero, zero, target, jnp.nan + nothing[0])
+    memory = Memory(search.replace(tally=searching), race, zero, target, jnp.nan + nothing[0])
     value = tally.best.value.astype(problem.value_dtype)
     best = tally.best.replace(value=value, cost=costs.from_values(value, tally.best.violation, problem.maximize))
     return search.replace(tally=searching.replace(best=best), memory=_with_new_round(memory))
@@ -100,7 +99,7 @@ def _with_new_round(memory: Memory) -> Memory:
     per_generation = len(memory.race.field) * _heats(memory)
     heat_length = jnp.maximum((RACE_SHARE * (end - tally.evaluations) / per_generation).astype(jnp.int32), 1)
     race = memory.race.replace(generation=jnp.zeros((), jnp.int32), heat_length=heat_length)
-    return memory.replace(race=race, race_start=end - heat_length * per_generation, round_end=end)
+    return memory.replace(race=race, race_start=end - heat_length * per_generation)
 
 
 def _raced(memory: Memory, champion: Best, problem: Problem) -> tuple[Memory, Best]:

@@ -81,7 +81,11 @@ class Distribution(Record):
     @property
     def deviations(self) -> Array:
         """Of each gene."""
-        return self.scales * (self.factor if self.is_diagonal else jnp.sqrt((self.factor**2).sum(1)))
+        return self.scales * self._row_lengths
+
+    @property
+    def _row_lengths(self) -> Array:
+        return self.factor if self.is_diagonal else jnp.sqrt((self.factor**2).sum(1))
 
     def draws(self, key: Key, count: int) -> Array:
         size = len(self.mean)
@@ -147,7 +151,7 @@ class Distribution(Record):
 
     def _within_limits(self, space: Real) -> Self:
         """Each gene's deviation between its limits, and moved into `scales` so that the factor cannot underflow."""
-        lengths = self.factor if self.is_diagonal else jnp.sqrt((self.factor**2).sum(1))
+        lengths = self._row_lengths
         least = (WHOLE_DEVIATION * space.is_whole).astype(lengths.dtype)
         return self.replace(
             scales=jnp.minimum(jnp.maximum(self.scales * lengths, least), WIDEST * space.width),
