@@ -34,10 +34,6 @@ class Effect:
     def is_lead(self) -> bool:
         return self.low > 0
 
-    @property
-    def is_lag(self) -> bool:
-        return self.high < 0
-
     def __str__(self) -> str:
         exceptions = f"; behind in {self.contrary} of {self.cases} cases" if self.is_lead and self.contrary else ""
         return f"{self.value:+.1f}{self.unit} ({self.low:+.1f} to {self.high:+.1f}{exceptions})"
