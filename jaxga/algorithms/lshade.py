@@ -190,7 +190,8 @@ def _drawn_rates(key: Key, remembered: Rates, count: int) -> Rates:
 def _gains(parents: Population, children: Population, succeeds: Mask, problem: Problem) -> Array:
     """Eq. 8 and 9: each success's share of all the improvement."""
     better = jnp.where(succeeds, children.cost, parents.cost)
-    before, after = problem.magnitudes(jnp.concatenate([parents.cost, better])).reshape(2, -1)
+    both = jnp.concatenate([parents.cost, better])
+    before, after = costs.magnitudes(both, problem.is_constrained, problem.value_dtype).reshape(2, -1)
     gains = jnp.where(succeeds, costs.normalized(before - after), 0)
     return gains.astype(jnp.float32)
 

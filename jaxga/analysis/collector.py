@@ -33,6 +33,9 @@ _EXTRA_DIMENSIONS = {
 }
 _EXTRA_DIMENSIONS |= ledgers.DIMENSIONS | sets.DIMENSIONS
 _COUNTS = ("evaluations", "evaluations_to_best", "generations", "generations_to_best")
+_OUTCOMES = ("best_value", "best_solution", "stop_reason", "feasible", "reached_target", "nan_evaluations")
+RESULT_NAMES = (*_COUNTS, *_OUTCOMES, "maximize", "optimum", "target", "genes", "seed")
+"""Every result has these, so no swept field can."""
 
 
 class Collector:

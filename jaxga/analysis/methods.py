@@ -11,6 +11,8 @@ from jaxga.analysis.dataset import configuration_of
 _WORDS = {
     "Annealing": "annealing with adaptive moves",
     "AnnealingApart": "annealing with adaptive moves, once for each solution",
+    "PenalisedAnnealing": "annealing with adaptive moves and penalties",
+    "Enumeration": "a walk through every solution",
     "HillValley": "hill-valley clustering, with CMA-ES in each basin",
     "AxisSearch": "global searches along each axis",
     "CMAES": "CMA-ES with restarts",
@@ -22,7 +24,9 @@ _WORDS = {
 
 
 def in_words(dataset: xr.Dataset) -> str:
-    return "; ".join(dict.fromkeys(_in_words(algorithm, is_noisy) for algorithm, is_noisy in _algorithms(dataset)))
+    spent = int(np.max(dataset["evaluations"].values, initial=0))
+    words = (_in_words(algorithm, is_noisy, spent) for algorithm, is_noisy in _algorithms(dataset))
+    return "; ".join(dict.fromkeys(words))
 
 
 def is_solvers(dataset: xr.Dataset) -> bool:
@@ -63,10 +67,12 @@ def _of_one(description: Json, words: Mapping[str, str] | None = None) -> str:
     return f"{text}, at least {apart:g} apart" if isinstance(apart, int | float) else text
 
 
-def _in_words(description: Json, is_noisy: bool) -> str:
+def _in_words(description: Json, is_noisy: bool, spent: int) -> str:
+    """Without the methods that would join only after the budget, and after all that a run has `spent`."""
     name = _type(description)
     if name != "Solver":
         return _of_one(description)
-    *others, last = (_of_one(one["method"], _WORDS) for one in description["_entrants"])
+    reach = max(description["evaluations"] or 0, spent, 1)
+    *others, last = (_of_one(one["method"], _WORDS) for one in description["_entrants"] if one["delay"] < reach)
     methods = f"{', '.join(others)} and {last}, in turns" if others else last
     return f"{methods}, then repeated measurement" if is_noisy else methods

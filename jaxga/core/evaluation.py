@@ -132,6 +132,14 @@ def evaluate(problem: Problem, tally: Tally, genes: Genes, mask: Mask | None = N
 
     Other rows get the worst cost and are not counted. A Python objective never sees them.
     """
+    population, tally, _ = evaluate_in_full(problem, tally, genes, mask)
+    return population, tally
+
+
+def evaluate_in_full(
+    problem: Problem, tally: Tally, genes: Genes, mask: Mask | None = None
+) -> tuple[Population, Tally, Best]:
+    """The same, with each row's value and violation. Those of a row with the worst cost mean nothing."""
     genes = settle(genes)
     if problem.jit:
         earlier = iota(len(genes)) if mask is None else _count_before(mask)
@@ -167,13 +175,14 @@ def evaluate(problem: Problem, tally: Tally, genes: Genes, mask: Mask | None = N
     population = Population(genes, ranked_by)
     if problem.objectives > 1:
         population = _with_all_objectives(population, all_values, violation, problem)
-    return population, tally.replace(
+    tally = tally.replace(
         best=_best_so_far(tally, every_row, counted),
         evaluations=tally.evaluations + total(counted),
         failures=tally.failures + total(counted & (cost == worst)),
         budget=budget,
         reached=reached,
     )
+    return population, tally, every_row
 
 
 def _first_unless_failed(values: Array, dtype: DType) -> Array:

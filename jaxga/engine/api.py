@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -11,9 +12,9 @@ from jaxga.algorithms import Algorithm
 from jaxga.aliases import UserValue
 from jaxga.analysis import result as results
 from jaxga.analysis.collector import Collector
-from jaxga.analysis.dataset import has_fronts, outcomes_of, table_of
 from jaxga.analysis.result import Result
 from jaxga.core.problem import Problem
+from jaxga.engine.cautions import warn_of_failures
 from jaxga.engine.execution import Controls, Execution, versions
 from jaxga.engine.plan import Plan
 from jaxga.engine.planning.grid import GridArgument
@@ -28,7 +29,7 @@ from jaxga.engine.storing.resuming import Earlier, Kept
 from jaxga.engine.storing.store import Store
 from jaxga.engine.tile import Tile
 from jaxga.engine.venue import Venue
-from jaxga.errors import InputError, warn
+from jaxga.errors import InputError, suggestion
 from jaxga.interrupts import heeds_ctrl_c
 
 if TYPE_CHECKING:
@@ -193,25 +194,6 @@ def _result_of(execution: Execution) -> Result:
     return result
 
 
-def warn_of_failures(result: Result) -> None:
-    outcomes = outcomes_of(result.dataset)
-    runs = result.best_value.size
-    if failed := outcomes.failed.sum():
-        warn(f"{failed} of {runs} runs have no finite best value: every evaluation failed, or was infinitely bad.")
-    if has_fronts(result.dataset) and (
-        short := (outcomes.usable & (table_of(result.dataset, "best_value") == 0)).sum()
-    ):
-        warn(
-            f"{short} of {runs} runs have a hypervolume of 0: none of their solutions beats the reference point in "
-            "every objective. Run them longer, or see result.with_reference."
-        )
-    if infeasible := outcomes.infeasible.sum():
-        warn(
-            f"{infeasible} of {runs} runs found no feasible solution: their best breaks a constraint, lacks a "
-            "fixed edge or end, or needs a missing road. See result.feasible."
-        )
-
-
 def run(
     algorithm: Algorithm | Mapping[str, Algorithm],
     problem: Problem | Mapping[str, Problem],
@@ -230,6 +212,9 @@ def run(
     **options: UserValue,
 ) -> Result:
     """Run one setting with every seed. All options are those of `sweep`."""
+    known = [name for name in inspect.signature(sweep).parameters if name not in ("algorithm", "problem", "grid")]
+    for name in options.keys() - known:
+        raise TypeError(f"There is no option {name!r}. {suggestion(name, known)}")
     return sweep(
         algorithm,
         problem,

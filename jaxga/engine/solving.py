@@ -12,6 +12,7 @@ from jaxga.analysis.result import Result
 from jaxga.core.evaluation import MAX_COUNT
 from jaxga.core.problem import Problem
 from jaxga.engine.api import run, stored_manifest
+from jaxga.engine.cautions import warn_of_level_values
 from jaxga.engine.storing.former_choices import with_stored_population
 from jaxga.engine.storing.manifest import Manifest
 from jaxga.engine.storing.resuming import Earlier
@@ -67,7 +68,10 @@ def solve(
         min_distance=min_distance,
         stored=stored,
     )
-    return run(algorithm, problem, evaluations=evaluations, seconds=seconds, **options)
+    result = run(algorithm, problem, evaluations=evaluations, seconds=seconds, **options)
+    if options.get("initial") is None and problem.objectives == 1:
+        warn_of_level_values(result, problem)
+    return result
 
 
 def chosen_for(

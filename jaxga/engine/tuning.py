@@ -19,7 +19,7 @@ from jaxga.analysis.result import Result
 from jaxga.analysis.tuning import Tuning
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import Continuous, Discrete
-from jaxga.engine import api
+from jaxga.engine import api, cautions
 from jaxga.engine.description import describe, digest
 from jaxga.engine.execution import Controls, Execution, Round, versions
 from jaxga.engine.plan import Plan
@@ -218,7 +218,7 @@ def _tuning_of(request: Request, race: racing.Race, raced: Result, confirmed: Re
         confirmed = Result(indicators.measured(confirmed.dataset.assign(reference=raced.dataset["reference"].variable)))
     if isinstance(request.problem, Problem):
         raced._structure = confirmed._structure = request.problem.space.present
-    api.warn_of_failures(confirmed)
+    cautions.warn_of_failures(confirmed)
     if race.has_cut_a_tie:
         warn(
             "The budget dropped settings that tied with the leader, so the winner is one of many. "

@@ -1,15 +1,19 @@
 """`solve`, and the methods that it combines."""
 
 import collections
+import itertools
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy import optimize
 
 import jaxga
 from experiments import hard_cases, own_problems
 from jaxga import problems
+from jaxga.algorithms.solving import surrogate
+from jaxga.algorithms.solving.enumeration import Enumeration, bases_for
 from jaxga.algorithms.solving.neighbours import neighbourhood_of, neighbours
 from jaxga.engine.solving import chosen_for
 from tests.compiling import compile_runs_quickly, computed
@@ -115,7 +119,9 @@ def test_a_python_objective_gets_exactly_its_budget_and_a_store_goes_on_to_a_lar
     assert (result.best_value.item(), result.solution()) == min(seen, key=lambda call: call[0])
     assert result.best_value < 0.1  # One random search in 40 gets this far.
     with pytest.warns(RuntimeWarning, match=r"made with Solver\(evaluations=60\), so this call uses it too"):
-        assert jaxga.solve(problem, evaluations=90, resume=tmp_path / "first").evaluations.item() == 90
+        later = jaxga.solve(problem, evaluations=3000, resume=tmp_path / "first")
+    assert later.evaluations.item() == 3000 and later.best_value < 1e-8
+    assert later.method == "Bayesian optimisation and L-SHADE with restarts, in turns"
 
 
 @whole_system
@@ -181,3 +187,119 @@ def test_a_noisy_runs_value_is_unbiased_and_its_error_is_as_stated():
     assert abs(errors.mean()) < 3 * errors.std() / 20
     assert float((result.history["standard_error"][:, -1] ** 2).mean()) ** 0.5 == pytest.approx(errors.std(), rel=0.15)
     assert result.best_solution.values.sum(-1).mean() > 5.5  # Random bits would give 5, give or take 0.08.
+
+
+@whole_system
+def test_a_noisy_run_that_ends_before_its_first_race_gives_its_luckiest_draw_and_says_so():
+    draws = []
+
+    def loss(x, generator):
+        draws.append(float(x @ x) + generator.normal(scale=0.01))
+        return draws[-1]
+
+    problem = jaxga.Problem(loss, jaxga.Real(-5, 5, 3), noisy=True, jit=False)
+    with pytest.warns(RuntimeWarning, match="1 of 1 runs ended before their solution was measured repeatedly"):
+        result = jaxga.solve(problem, evaluations=20_000, generations=5)
+    assert result.best_value.item() == min(draws) and result.evaluations_to_best > 7
+
+
+@whole_system
+def test_a_lucky_mean_seldom_reaches_a_target_that_no_solution_meets():
+    problem = jaxga.Problem(lambda x, key: jax.random.normal(key) + 0 * x[0], jaxga.Bits(4), noisy=True)
+    result = jaxga.solve(problem, evaluations=8000, target=-0.05, seeds=200)
+    assert result.reached_target.mean() < 0.08  # Each of three means lies below the target in four runs of ten.
+
+
+@pytest.mark.parametrize(
+    ("space", "solutions"),
+    [
+        (jaxga.Bits(5), itertools.product((0, 1), repeat=5)),
+        (jaxga.Integer([-2, 7, 0], [1, 7, 6]), itertools.product(range(-2, 2), [7], range(7))),
+        (jaxga.Permutation(4), itertools.permutations(range(4))),
+        (
+            jaxga.Mixed(a=jaxga.Discrete(3, 12, log=True), b=jaxga.Categorical(["x", "y", "z"])),
+            itertools.product(range(3, 13), range(3)),
+        ),
+    ],
+    ids=["bits", "integers", "orders", "mixed"],
+)
+def test_the_walk_meets_every_solution_once(space, solutions):
+    solutions = sorted(solutions)
+    walk = Enumeration(population_size=len(solutions), bases=bases_for(space))
+    problem = jaxga.Problem(lambda x: jnp.zeros(()), space)
+    rows = computed(lambda: space.decode(walk.step(KEY, walk.init(KEY, problem), problem).population.genes))
+    assert sorted(map(tuple, rows.tolist())) == solutions
+
+
+def test_spaces_that_are_endless_or_huge_are_not_walked_through():
+    mixed = jaxga.Mixed(a=jaxga.Discrete(1, 2), b=jaxga.Continuous(0, 1))
+    wide = jaxga.Integer(-(10**9), 10**9, 1)
+    assert [bases_for(space) for space in (mixed, wide, jaxga.Bits(31), jaxga.Permutation(500))] == [None] * 4
+
+
+@whole_system
+@pytest.mark.parametrize(("options", "budget"), [({}, 1040), ({}, 4000), ({"jit": False, "cache": True}, 5000)])
+def test_a_needle_is_found_if_the_budget_pays_for_the_whole_space(options, budget):
+    needle = np.arange(10) != 8
+    problem = jaxga.Problem(lambda x: x.sum() - 10 * (x == needle).all(), jaxga.Bits(10), **options)
+    result = jaxga.solve(problem, evaluations=budget, seeds=10)
+    assert (result.best_value == -1).all()
+    assert (result.evaluations == (1024 if options else budget)).all()
+
+
+@whole_system
+@pytest.mark.parametrize("make", [own_problems.exact_knapsack, own_problems.blend])
+def test_equalities_on_whole_numbers_end_at_the_optimum_of_integer_programming(make):
+    problem = make(np.random.default_rng(2))
+    prices, contents, totals = problem.data
+    sign = -1 if problem.maximize else 1
+    bounds = optimize.Bounds(0, getattr(problem.space, "high", 1))
+    exact = optimize.milp(sign * prices, integrality=1, bounds=bounds, constraints=(contents, totals, totals))
+    result = jaxga.solve(problem, evaluations=5000 * problem.space.size, seeds=5)
+    assert result.feasible.all() and result.best_value.median() == round(sign * exact.fun)
+
+
+@whole_system
+def test_one_inequality_on_an_ellipsoid_takes_a_thousand_evaluations_a_variable():
+    weights = 10 ** np.linspace(0, 3, 20)
+    problem = jaxga.Problem(
+        lambda x: weights @ (x - 1) ** 2, jaxga.Real(-5, 5, 20), constraints=lambda x: x.sum() - 5, precision="double"
+    )
+    by_lagrange = 15**2 / (1 / weights).sum()
+    np.testing.assert_allclose(jaxga.solve(problem, evaluations=20_000, seeds=3).best_value, by_lagrange, rtol=1e-6)
+
+
+def test_a_count_on_a_log_scale_gets_no_method_that_needs_slopes():
+    problem = jaxga.Problem(lambda x: x["n"], jaxga.Mixed(n=jaxga.Discrete(1, 9, log=True), x=jaxga.Continuous(0, 1)))
+    (entrant,) = jaxga.Solver(evaluations=5000).resolve(problem)._entrants
+    assert isinstance(entrant.method, jaxga.LSHADE)
+
+
+def test_the_models_whitener_is_the_inverse_of_numpys_cholesky_factor():
+    points = np.random.default_rng(0).normal(size=(8, 12))
+    covariance = points @ points.T
+    expected = np.pad(np.linalg.inv(np.linalg.cholesky(covariance[:6, :6])), (0, 2))
+    whitener = computed(lambda: surrogate._whitener(jnp.asarray(covariance), jnp.int32(6)))
+    np.testing.assert_allclose(whitener, expected, atol=1e-5)
+
+
+@whole_system
+@pytest.mark.parametrize(("scale", "penalty"), [(1e40, np.nan), (1e-50, np.nan), (1, 1e300)])
+def test_a_short_run_works_at_any_scale_and_beside_a_huge_penalty(scale, penalty):
+    problem = jaxga.Problem(lambda x: scale * float(x @ x) if x[0] < 1 else penalty, jaxga.Real(-5, 5, 3), jit=False)
+    assert jaxga.solve(problem, evaluations=60, seeds=3).best_value.median() < 0.01 * scale  # Random search: 2.
+
+
+@whole_system
+def test_what_single_precision_cannot_tell_apart_gives_a_warning():
+    with pytest.warns(RuntimeWarning, match="Nothing was better than the first random solutions"):
+        jaxga.solve(jaxga.Problem(lambda x: 1e12 + x @ x, jaxga.Real(-5, 5, 3)), evaluations=2000)
+    with pytest.warns(RuntimeWarning, match="fewer than 100 numbers between the bounds of gene 1"):
+        jaxga.run(jaxga.GA(), jaxga.Problem(jnp.sum, jaxga.Real([0, 1e8], [1, 1e8 + 3])), generations=0)
+
+
+def test_a_misspelt_option_and_a_grid_over_a_results_own_name_are_refused_at_once():
+    with pytest.raises(TypeError, match=r"no option 'evals'\. Did you mean 'evaluations'"):
+        jaxga.solve(problems.onemax(), evals=10)
+    with pytest.raises(jaxga.InputError, match="cannot hold the field 'evaluations'"):
+        jaxga.sweep(jaxga.Solver(), problems.onemax(), {"evaluations": [100, 1000]}, evaluations=1000)

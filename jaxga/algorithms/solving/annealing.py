@@ -12,6 +12,7 @@ from jaxga.algorithms.solving.neighbours import neighbourhood_of, neighbours
 from jaxga.aliases import Costs, Indices, Key, Mask, Number
 from jaxga.core import costs
 from jaxga.core.component import count, number
+from jaxga.core.evaluation import Tally
 from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import DISCRETE
@@ -19,7 +20,7 @@ from jaxga.core.state import State
 from jaxga.primitives import random
 from jaxga.primitives.arrays import iota, total
 from jaxga.primitives.control import choose
-from jaxga.primitives.ranking import first_true
+from jaxga.primitives.ranking import argmin, first_true
 
 SHORTEST_ROUND = 100
 """Evaluations for each gene."""
@@ -71,7 +72,9 @@ class Annealing(Algorithm):
 
     def advance(self, key: Key, state: State, problem: Problem) -> State:
         kind_key, move_key, accept_key = jax.random.split(key, 3)
-        here, memory = _in_a_round(state, problem)
+        is_new_round, memory = in_a_round(state.memory, state.tally, problem)
+        best = state.tally.best
+        here = choose(is_new_round, Population(best.genes[None], best.cost[None]), state.population)
         kinds = random.weighted(kind_key, chances_of(memory), self.tries)
         tried, state = state.evaluate(problem, neighbours(move_key, here.genes[0], kinds, problem.space))
         here, memory = self._moved(accept_key, Step(here, tried, kinds), memory, state.evaluations, problem)
@@ -81,17 +84,25 @@ class Annealing(Algorithm):
         self, key: Key, step: Step, memory: Memory, evaluations: Array, problem: Problem
     ) -> tuple[Population, Memory]:
         here, tried, kinds = step
-        rises = _rises(tried.cost, here.cost, problem)
+        row, moves, memory = self._judged(
+            key, rises_of(tried.cost, here.cost, problem), kinds, memory, evaluations, problem
+        )
+        row = jnp.where(tried.cost.min() < here.cost[0], tried.best, row)  # Rises do not rank violations.
+        return choose(moves, tried[row[None]], here), memory
+
+    def _judged(
+        self, key: Key, rises: Array, kinds: Indices, memory: Memory, evaluations: Array, problem: Problem
+    ) -> tuple[Indices, Mask, Memory]:
+        """The neighbour to move to, whether to move at all, and the memory that has learnt from them all."""
         chances = jnp.where(rises > 0, jnp.exp(-rises / memory.temperature), 1)
         is_accepted = random.chance(key, chances, (self.tries,))
-        row = jnp.where(tried.cost.min() < here.cost[0], tried.best, first_true(is_accepted))
-        here = choose(is_accepted.any(), tried[row[None]], here)
+        row = jnp.where(rises.min() < 0, argmin(rises), first_true(is_accepted))
 
         pace = self.tries / (memory.end - memory.start).astype(jnp.float32)
         memory = _crediting(memory, kinds, jnp.where(jnp.isfinite(rises), chances * abs(rises), 0), pace)
         target = self._acceptance(evaluations, memory, problem)
         temperature = _steered(memory.temperature, rises, chances / target, pace)
-        return here, memory.replace(temperature=temperature)
+        return row, is_accepted.any(), memory.replace(temperature=temperature)
 
     def _acceptance(self, evaluations: Array, memory: Memory, problem: Problem) -> Array:
         length = (memory.end - memory.start).astype(jnp.float32)
@@ -100,13 +111,11 @@ class Annealing(Algorithm):
         return self.first_acceptance * (last / self.first_acceptance) ** ((evaluations - memory.start) / length)
 
 
-def _in_a_round(state: State, problem: Problem) -> tuple[Population, Memory]:
-    """A new round starts from the run's best solution."""
-    memory: Memory = state.memory
-    best = state.tally.best
-    end = next_rung(state.tally, SHORTEST_ROUND * problem.space.size)
-    anew = Population(best.genes[None], best.cost[None]), memory.replace(start=state.evaluations, end=end)
-    return choose(state.evaluations >= memory.end, anew, (state.population, memory))
+def in_a_round(memory: Memory, tally: Tally, problem: Problem) -> tuple[Mask, Memory]:
+    """Whether a new round begins, and the memory for it. It starts from the run's best solution."""
+    is_new = tally.evaluations >= memory.end
+    end = next_rung(tally, SHORTEST_ROUND * problem.space.size)
+    return is_new, choose(is_new, memory.replace(start=tally.evaluations, end=end), memory)
 
 
 def chances_of(memory: Memory) -> Array:
@@ -114,7 +123,7 @@ def chances_of(memory: Memory) -> Array:
     return (1 - EVEN_SHARE) * costs.normalized(rates) + EVEN_SHARE / len(rates)
 
 
-def _rises(tried: Costs, here: Costs, problem: Problem) -> Array:
+def rises_of(tried: Costs, here: Costs, problem: Problem) -> Array:
     """How much worse each is. A step towards a greater violation, or to a failure, is infinite."""
     are_ordinary = costs.ordinary(tried, problem.is_constrained) & costs.ordinary(here, problem.is_constrained)
     by_rank = jnp.where(tried > here, jnp.inf, -1.0 * (tried < here))

@@ -12,7 +12,7 @@ from jaxga.aliases import Key, Numbers
 from jaxga.core import costs
 from jaxga.core.component import Component
 from jaxga.core.equalities import Relaxation
-from jaxga.core.evaluation import Tally
+from jaxga.core.evaluation import MAX_COUNT, Tally
 from jaxga.core.optima import Optima
 from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
@@ -33,11 +33,15 @@ class Entrant(Component):
     """The evaluations before it joins."""
     head_start: Numbers = 0.0
     """The evaluations that it then gets at once."""
+    steps_in_after: Numbers = float(MAX_COUNT)
+    """So many generations without an evaluation give it the turn, even if it has not joined."""
 
 
 class Memory(Record):
     states: tuple[State, ...]
     """One for each entrant. They share the run's tally, and hold none."""
+    relaxations: tuple[Relaxation | None, ...]
+    """Each has its own slack for equalities, since a stage renews only one's costs. The run's tally has none."""
     spent: Array
     debts: Array
     """The evaluations of each, over its share at the time. The least has the next turn."""
@@ -46,6 +50,7 @@ class Memory(Record):
 
 class _Turn(NamedTuple):
     own: State
+    relaxation: Relaxation | None
     tally: Tally
     shown: Population
 
@@ -72,30 +77,32 @@ class Portfolio(Algorithm):
         return False
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
-        if len(self._entrants) > 1 and state.tally.relaxation is not None:  # A stage would renew only one's costs.
-            state = state.replace(tally=state.tally.replace(relaxation=Relaxation.none(problem.value_dtype)))
         states = []
+        relaxations = []
         for number, entrant in enumerate(self._entrants):
             own = _first_state(jax.random.fold_in(key, number), entrant.method, state, problem)
-            state = state.replace(tally=own.tally)
+            state = state.replace(tally=own.tally.replace(relaxation=state.tally.relaxation))
             states.append(own.replace(tally=None))
+            relaxations.append(own.tally.relaxation)
         spent = jnp.zeros(len(states), jnp.int32)
-        memory = Memory(tuple(states), spent, jnp.zeros(len(states), jnp.float32), leader=jnp.int32(-1))
-        return state.replace(memory=memory)
+        memory = Memory(tuple(states), tuple(relaxations), spent, spent.astype(jnp.float32), leader=jnp.int32(-1))
+        return state.replace(tally=state.tally.replace(relaxation=None), memory=memory)
 
     def advance(self, key: Key, state: State, problem: Problem) -> State:
         memory: Memory = state.memory
         has_joined = self._column("delay") <= state.evaluations
         is_opening = memory.spent < self._column("head_start")
-        chosen = argmin(jnp.where(has_joined, jnp.where(is_opening, -1, memory.debts), jnp.inf))
+        steps_in = self._column("steps_in_after") <= state.generation - state.evaluated_generation
+        chosen = argmin(jnp.select([steps_in, ~has_joined, is_opening], [-2.0, jnp.inf, -1.0], memory.debts))
 
-        states = []
+        states = list(memory.states)
+        relaxations = list(memory.relaxations)
         tally = state.tally
         shown = state.population
-        for number, (entrant, own) in enumerate(zip(self._entrants, memory.states, strict=True)):
+        for number, entrant in enumerate(self._entrants):
             play = functools.partial(_played, key, entrant.method, problem)
-            own, tally, shown = when(chosen == number, play, _Turn(own, tally, shown))
-            states.append(own)
+            turn = _Turn(states[number], relaxations[number], tally, shown)
+            states[number], relaxations[number], tally, shown = when(chosen == number, play, turn)
 
         is_chosen = iota(len(states)) == chosen
         leader = jnp.where(tally.best.cost < state.tally.best.cost, chosen, memory.leader)
@@ -104,7 +111,7 @@ class Portfolio(Algorithm):
         # Only the differences count. Those that have not joined run up no credit, and an idle turn is not free.
         debts = memory.debts + jnp.maximum(spent, is_chosen) * ~is_opening / shares
         debts = jnp.where(has_joined, debts - jnp.where(has_joined, debts, jnp.inf).min(), 0)
-        memory = Memory(tuple(states), memory.spent + spent, debts, leader)
+        memory = Memory(tuple(states), tuple(relaxations), memory.spent + spent, debts, leader)
         return state.replace(population=shown, tally=tally, memory=memory)
 
     def signals(self, state: State) -> dict[str, Array]:
@@ -119,7 +126,7 @@ class Portfolio(Algorithm):
         return self._entrants[0].method.optima(state.memory.states[0].replace(tally=state.tally), problem)
 
     def _tightened(self, state: State, problem: Problem) -> State:
-        return state  # Its entrant does that.
+        return state  # Its entrants do that.
 
     def _column(self, field: str) -> Array:
         return jnp.stack([jnp.asarray(getattr(entrant, field), jnp.float32) for entrant in self._entrants])
@@ -138,6 +145,7 @@ def _first_state(key: Key, method: Algorithm, shared: State, problem: Problem) -
 
 
 def _played(key: Key, method: Algorithm, problem: Problem, turn: _Turn) -> _Turn:
-    after = method.step(key, turn.own.replace(tally=turn.tally), problem)
+    after = method.step(key, turn.own.replace(tally=turn.tally.replace(relaxation=turn.relaxation)), problem)
     shown = after.population[iota(len(turn.shown)) % len(after.population)]
-    return _Turn(after.replace(tally=None), after.tally, Population(shown.genes, shown.cost))
+    tally = after.tally.replace(relaxation=None)
+    return _Turn(after.replace(tally=None), after.tally.relaxation, tally, Population(shown.genes, shown.cost))

@@ -24,6 +24,8 @@ from jaxga.primitives.ranking import least
 RACE_SHARE = 0.2
 """Of a round's evaluations."""
 SHORTEST_ROUND = 400
+SURE = 2
+"""A mean reaches a target only by so many standard errors, since each race is another chance to be lucky."""
 
 
 class Race(Record):
@@ -46,11 +48,13 @@ class Memory(Record):
     race: Race
     race_start: Array
     target: Array | None
+    has_winner: Array
     standard_error: Array
+    """NaN unless a winner has two draws."""
 
 
 def begun(search: State, problem: Problem, runners: int) -> State:
-    """The run's state around that of its search. Its best is a float, since a mean of whole numbers is none."""
+    """The run's state around that of its search."""
     tally = search.tally
     nothing = jnp.zeros(runners, problem.value_dtype)
     zero = jnp.zeros((), jnp.int32)
@@ -58,10 +62,14 @@ def begun(search: State, problem: Problem, runners: int) -> State:
     race = Race(field, nothing, jnp.zeros(runners, jnp.int32), zero, zero, nothing[0])
     target = None if tally.target is None else tally.target.astype(problem.value_dtype)
     searching = tally.replace(target=None, reached=jnp.array(False))
-    memory = Memory(search.replace(tally=searching), race, zero, target, jnp.nan + nothing[0])
+    memory = Memory(search.replace(tally=searching), race, zero, target, jnp.array(False), jnp.nan + nothing[0])
+    return search.replace(tally=searching.replace(best=_luckiest(tally, problem)), memory=_with_new_round(memory))
+
+
+def _luckiest(tally: Tally, problem: Problem) -> Best:
+    """Its value is a float, since a mean of whole numbers is none."""
     value = tally.best.value.astype(problem.value_dtype)
-    best = tally.best.replace(value=value, cost=costs.from_values(value, tally.best.violation, bool(problem.maximize)))
-    return search.replace(tally=searching.replace(best=best), memory=_with_new_round(memory))
+    return tally.best.replace(value=value, cost=costs.from_values(value, tally.best.violation, bool(problem.maximize)))
 
 
 def advanced(state: State, problem: Problem, search: Callable[[State], State]) -> State:
@@ -82,8 +90,8 @@ def advanced(state: State, problem: Problem, search: Callable[[State], State]) -
     memory = memory.replace(search=when(~is_racing, searched, own))
     memory, best = when(is_racing, lambda pair: _raced(*pair, problem), (memory, state.tally.best))
     tally = memory.search.tally
-    is_confirmed = ~jnp.isnan(memory.standard_error)
-    reached = tally.reached if memory.target is None else is_confirmed & (best.cost <= memory.target)
+    best = choose(memory.has_winner, best, _luckiest(tally, problem))
+    reached = tally.reached if memory.target is None else best.cost + SURE * memory.standard_error <= memory.target
     return state.replace(
         population=memory.search.population, tally=tally.replace(best=best, reached=reached), memory=memory
     )
@@ -124,8 +132,8 @@ def _raced(memory: Memory, champion: Best, problem: Problem) -> tuple[Memory, Be
 
     is_over = race.generation == _heats(memory) * race.heat_length
     draws = race.draws[0]
-    standard_error = jnp.sqrt(race.squares / jnp.maximum(draws * (draws - 1.0), 1)).astype(race.squares.dtype)
-    ended = _with_new_round(memory.replace(standard_error=standard_error))
+    standard_error = jnp.where(draws > 1, jnp.sqrt(race.squares / draws / (draws - 1)), jnp.nan)
+    ended = _with_new_round(memory.replace(has_winner=jnp.array(True), standard_error=standard_error))
     return choose(is_over, (ended, _estimate(race, last_draw, problem)), (memory, champion))
 
 

@@ -8,13 +8,16 @@ from jaxga.algorithms.dcga import DCGA
 from jaxga.algorithms.ga import GA
 from jaxga.algorithms.solving.annealing import Annealing
 from jaxga.algorithms.solving.axis_search import AxisSearch
+from jaxga.algorithms.solving.enumeration import Enumeration, bases_for
 from jaxga.algorithms.solving.focusing import FocusingCMAES
+from jaxga.algorithms.solving.penalised import PenalisedAnnealing
 from jaxga.algorithms.solving.portfolio import Entrant
 from jaxga.algorithms.solving.quasi_newton import QuasiNewton
 from jaxga.algorithms.solving.restarting import RestartingLSHADE
 from jaxga.algorithms.solving.surrogate import Surrogate
+from jaxga.core.evaluation import MAX_COUNT
 from jaxga.core.problem import Problem
-from jaxga.core.spaces import box_of
+from jaxga.core.spaces import Discrete, Mixed, Space, box_of
 from jaxga.operators.covariance.distribution import DIAGONAL_FROM
 from jaxga.operators.covariance.rates import usual_samples
 
@@ -29,6 +32,12 @@ HORIZON_WITH_EQUALITIES = 40_000
 """In a shorter round their slack shrinks faster than the population can follow."""
 NEVER = 1e-12
 """The share of an entrant that gets only its head start."""
+OPENING = 120
+"""The evaluations of Bayesian optimisation with which a Python objective begins, if its budget is unknown."""
+LONGEST_TURN = 800
+"""Evaluations: a generation of L-SHADE, after a stage of its slack."""
+IDLE_GENERATIONS = 20
+"""After so many without a new solution, the walk through a cached space goes on."""
 
 
 def first_population(problem: Problem, budget: int | None) -> int:
@@ -44,19 +53,47 @@ def runners(problem: Problem, budget: int | None) -> int | None:
 
 
 def entrants(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
-    space = problem.space
-    can_be_modelled = space.kind in ("real", "integer") and space.size <= MODELLED_GENES and problem.equalities is None
-    if can_be_modelled and budget is not None and budget <= SHORT_RUN:
-        return (alone(_surrogate(problem, budget, next(rows for rows in CAPACITIES if rows >= budget))),)
-    chosen = _on_reals(problem, budget) if space.kind == "real" else _on_discrete_spaces(problem, budget)
-    if can_be_modelled and budget is None and not problem.jit:  # Each call may take long.
-        opening = Entrant(method=_surrogate(problem, None, 128), share=NEVER, leading_share=NEVER, head_start=120.0)
-        return opening, *chosen
-    return chosen
+    return *_enumeration(problem, budget), *_searches(problem, budget)
 
 
 def alone(method: Algorithm) -> Entrant:
     return Entrant(method=method, share=1.0, leading_share=1.0)
+
+
+def _once(method: Algorithm, evaluations: int, delay: int = 0) -> Entrant:
+    return Entrant(method=method, share=NEVER, leading_share=NEVER, delay=float(delay), head_start=float(evaluations))
+
+
+def _enumeration(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
+    """With a cache it keeps the run from stalling. Otherwise it ends a run whose budget pays for every solution."""
+    bases = bases_for(problem.space)
+    if bases is None or problem.noisy:
+        return ()
+    walk = Enumeration(bases=bases)
+    if problem.cache:
+        return (_once(walk, 0, delay=MAX_COUNT).replace(steps_in_after=float(IDLE_GENERATIONS)),)
+    solutions = math.prod(bases)
+    if budget is None or budget < solutions + first_population(problem, budget):
+        return ()
+    margin = LONGEST_TURN + budget // 2**20  # The second part is for the rounding of large counts.
+    return (_once(walk, solutions + budget // 2**20, delay=max(budget - solutions - margin, 0)),)
+
+
+def _searches(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
+    space = problem.space
+    in_the_long_run = _on_reals if space.kind == "real" else _on_discrete_spaces
+    can_be_modelled = space.kind in ("real", "integer") and space.size <= MODELLED_GENES and problem.equalities is None
+    may_be_short = not problem.jit if budget is None else budget <= SHORT_RUN
+    if not (can_be_modelled and may_be_short):
+        return in_the_long_run(problem, budget)
+
+    capacity = next(rows for rows in CAPACITIES if rows >= (budget or OPENING))
+    surrogate = _surrogate(problem, budget, capacity)
+    if problem.jit:  # Each further method would compile the objective again.
+        return (alone(surrogate),)
+    opening = OPENING if budget is None else capacity
+    later = [entrant.replace(delay=entrant.delay + opening) for entrant in in_the_long_run(problem, None)]
+    return _once(surrogate, opening), *later
 
 
 def _surrogate(problem: Problem, budget: int | None, capacity: int) -> Surrogate:
@@ -80,17 +117,24 @@ def _samples_under_noise(size: int, budget: int | None) -> int:
     return min(max(affordable, usual_samples(size)), 256)
 
 
+def _has_steps(space: Space) -> bool:
+    return isinstance(space, Mixed) and any(isinstance(variable, Discrete) for _, variable in space.variables)
+
+
 def _on_reals(problem: Problem, budget: int | None) -> tuple[Entrant, ...]:
     box = box_of(problem.space)
     size = box.size
     if problem.noisy and not box.is_unordered.any() and problem.equalities is None:
         return (alone(CMAES(population_size=_samples_under_noise(size, budget))),)
-    if problem.is_constrained or box.is_whole.any() or problem.noisy:
+    if _has_steps(problem.space) or problem.noisy or problem.equalities is not None:
         return (alone(_lshade(problem)),)
 
     def opening(per_gene: int, most: float) -> float:
         return float(per_gene * size if budget is None else min(per_gene * size, most * budget))
 
+    if problem.is_constrained:
+        local = Entrant(method=CMAES(sigma=0.2), share=0.1, leading_share=0.3, head_start=opening(600, 1))
+        return local, alone(_lshade(problem))
     growth = 8 if budget is None else min(max(budget // (600 * size), 2), 8)
     chosen = [
         Entrant(method=FocusingCMAES(sigma=0.2, first_growth=growth), share=1.0, leading_share=1.0),
@@ -106,7 +150,7 @@ def _on_discrete_spaces(problem: Problem, budget: int | None) -> tuple[Entrant, 
         return (alone(GA(population_size=100 if budget is None else min(max(budget // 40, 8), 100))),)
     size = problem.space.size
     is_short = budget is not None and budget < 100 * size
-    annealing = Entrant(method=Annealing(tries=2 if is_short else 8), share=1.0, leading_share=1.0)
+    annealing = alone((PenalisedAnnealing if problem.is_constrained else Annealing)(tries=2 if is_short else 8))
     if is_short:
         return (annealing,)
     return annealing, Entrant(method=DCGA(), share=0.15, leading_share=1.0, delay=50.0 * size)

@@ -10,13 +10,14 @@ from jax import Array, lax
 
 from jaxga.algorithms.base import Algorithm
 from jaxga.aliases import Genes, Key, Mask
+from jaxga.core import costs
 from jaxga.core.component import count
 from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import box_of
 from jaxga.core.state import State
 from jaxga.primitives import random
-from jaxga.primitives.arrays import iota, take
+from jaxga.primitives.arrays import iota, put, take, total
 from jaxga.primitives.control import choose
 from jaxga.primitives.ranking import argmax, argmin, least
 
@@ -26,6 +27,8 @@ REFITS = 4
 USUAL_NOISE = 1e-3
 LEAST_NOISE = 1e-5
 """Both are shares of the values' variance."""
+LONGEST_LAG = 4
+"""Over the second longest. The worst value may be a huge constant that stands for a failure."""
 
 
 class Memory(Record):
@@ -46,9 +49,10 @@ class _Data(NamedTuple):
 
 class _Model(NamedTuple):
     settings: Array
-    factor: Array
+    whitener: Array
+    """The inverse of the covariance's Cholesky factor."""
     whitened: Array
-    """The heights, with the factor divided out."""
+    """The heights, times that."""
     variance: Array
     surprise: Array
     """The negative logarithm of its probability."""
@@ -110,8 +114,10 @@ def _as_points(genes: Genes, problem: Problem) -> Array:
 def _data_of(memory: Memory, problem: Problem) -> _Data:
     """Heights are logarithms of the lag behind the best, so that a few dreadful values do not flatten the rest."""
     is_known = iota(len(memory.known)) < memory.count
-    magnitudes = problem.magnitudes(memory.known.cost).astype(problem.value_dtype)
+    magnitudes = costs.magnitudes(memory.known.cost, problem.is_constrained, problem.value_dtype)
     lags = magnitudes - magnitudes.min()
+    second_longest = jnp.where(lags < lags.max(), lags, 0).max()
+    lags = jnp.where(second_longest > 0, jnp.minimum(lags, LONGEST_LAG * second_longest), lags)
     typical = take(jnp.sort(jnp.where(is_known, lags, jnp.inf)), memory.count // 2)
     typical = jnp.where(typical > 0, typical, jnp.maximum(lags.max(), np.finfo(lags.dtype).tiny))
     heights = jnp.log1p(2 * lags / typical)
@@ -134,16 +140,25 @@ def _likeness(points: Array, settings: Array, data: _Data) -> Array:
 def _fitted(settings: Array, data: _Data) -> _Model:
     noise = LEAST_NOISE * (1 if settings.dtype.itemsize == 8 else 30) + USUAL_NOISE * jnp.exp(3 * settings[-1])
     covariance = _likeness(data.points, settings, data) * data.is_known[:, None]
-    factor = lax.linalg.cholesky(covariance + jnp.diag(jnp.where(data.is_known, noise, 1)), symmetrize_input=False)
-    whitened = _divided(factor, data.heights[:, None])[:, 0]
-    known = data.is_known.sum()
+    known = total(data.is_known)
+    whitener = _whitener(covariance + jnp.diag(noise * data.is_known), known)
+    whitened = whitener @ data.heights
     variance = (whitened**2).sum() / known + 1e-12
-    surprise = known / 2 * jnp.log(variance) + jnp.log(jnp.diag(factor)).sum() + (settings**2).sum() / 2
-    return _Model(settings, factor, whitened, variance, jnp.where(jnp.isnan(surprise), jnp.inf, surprise))
+    spread = -jnp.log(jnp.where(data.is_known, jnp.diag(whitener), 1)).sum()
+    surprise = known / 2 * jnp.log(variance) + spread + (settings**2).sum() / 2
+    return _Model(settings, whitener, whitened, variance, jnp.where(jnp.isnan(surprise), jnp.inf, surprise))
 
 
-def _divided(factor: Array, columns: Array) -> Array:
-    return lax.linalg.triangular_solve(factor, columns, left_side=True, lower=True)
+def _whitener(covariance: Array, known: Array) -> Array:
+    """Row by row, and 0 beyond the `known` ones. LAPACK's threads would make it 70 times as slow on busy cores."""
+
+    def add_row(row: Array, whitener: Array) -> Array:
+        likeness = take(covariance, row)
+        explained = whitener @ likeness
+        deviation = jnp.sqrt(take(likeness, row) - explained @ explained)
+        return put(whitener, row, ((iota(len(whitener)) == row) - explained @ whitener) / deviation)
+
+    return lax.fori_loop(jnp.int32(0), known, add_row, jnp.zeros_like(covariance))
 
 
 def _refitted(key: Key, settings: Array, data: _Data) -> _Model:
@@ -161,7 +176,7 @@ def _refitted(key: Key, settings: Array, data: _Data) -> _Model:
 
 def _predicted(model: _Model, data: _Data, points: Array) -> tuple[Array, Array]:
     """The mean and the standard deviation of the height at each point."""
-    explained = _divided(model.factor, _likeness(points, model.settings, data).T)
+    explained = model.whitener @ _likeness(points, model.settings, data).T
     return model.whitened @ explained, jnp.sqrt(model.variance * jnp.maximum(1 - (explained**2).sum(0), 1e-12))
 
 

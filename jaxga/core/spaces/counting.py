@@ -25,10 +25,10 @@ def most_solutions(space: Space) -> float:
         movable = space.solution_size - has_depot
         return math.factorial(movable) if movable <= _LONGEST_COUNTED_ORDER else math.inf
     with np.errstate(over="ignore"):
-        return float(np.prod(_values_of_each(space), dtype=float))
+        return float(np.prod(values_of_each(space), dtype=float))
 
 
-def _values_of_each(space: Space) -> HostArray:
+def values_of_each(space: Space) -> HostArray:
     """How many values each entry of a solution can take."""
     if isinstance(space, Mixed):
         counts = [one.high - one.low + 1 if isinstance(one, Discrete) else math.inf for _, one in space.variables]

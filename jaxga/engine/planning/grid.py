@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxga.algorithms import Algorithm
 from jaxga.aliases import UserValue
+from jaxga.analysis.collector import RESULT_NAMES
 from jaxga.analysis.records import Label
 from jaxga.core.component import Component, label
 from jaxga.core.problem import Problem
@@ -88,6 +89,11 @@ class Grid:
     def _path(path: object) -> str:
         if not isinstance(path, str) or not all(part.isidentifier() for part in path.split(".")):
             raise InputError(f'A grid path is a dotted field name such as "mutation.rate", not {path!r}.')
+        if path in RESULT_NAMES:
+            raise InputError(
+                f"A grid cannot hold the field {path!r}, because every result uses that name. "
+                "Sweep a dict of algorithms instead, one for each value."
+            )
         return path
 
     @staticmethod

@@ -20,6 +20,7 @@ from jaxga.core.host import HostObjective
 from jaxga.core.objective import narrow
 from jaxga.core.precision import chosen_matmul_precision
 from jaxga.core.problem import Problem
+from jaxga.engine.cautions import warn_of_coarse_genes
 from jaxga.engine.description import describe, digest
 from jaxga.engine.job import Job, Rules, Stop
 from jaxga.engine.plan import Plan, Variant, algorithm_part
@@ -95,6 +96,7 @@ class _Planner:
 
     def _goal(self, name: str, problem: Problem) -> _Goal:
         problem = problem.pinned()
+        warn_of_coarse_genes(problem)
         target = self.request.target_for(name, problem)
         initial = self.request.initial_for(name, problem)
         return _Goal(name, problem, measurement.examined(problem), target, initial)

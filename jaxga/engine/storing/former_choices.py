@@ -56,7 +56,8 @@ def _with_stored(algorithm: Algorithm, field: str, description: Mapping[str, obj
     if stored != asked:
         name = f"{type(algorithm).__name__}({field}={stored})"
         warn(
-            f"The stored runs were made with {name}, so this call uses it too. For {field}={asked}, begin a new store."
+            f"The earlier runs were made with {name}, so this call uses it too. For {field}={asked}, begin new runs; "
+            "initial= takes the best solutions of an earlier result."
         )
     return algorithm.replace(**{field: stored})
 
