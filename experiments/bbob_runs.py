@@ -50,8 +50,8 @@ def problem_of(function: int, size: int, instance: int) -> jaxga.Problem:
     return jaxga.Problem(theirs, space, optimum=theirs.optimum.y, precision="double", jit=False, vectorized=True)
 
 
-def by_pycma(function: int, size: int, instances: list[int], long: int) -> Outcome:
-    """IPOP-CMA-ES as its authors run it on BBOB: from a random point in [-4, 4], with a step of 2. ioh evaluates."""
+def by_pycma(scheme: str, function: int, size: int, instances: list[int], long: int) -> Outcome:
+    """With IPOP or BIPOP restarts, from random points in [-4, 4] with a step of 2. ioh evaluates."""
     import cma
 
     outcome = Outcome(errors=[], short_errors=[], evaluations=0, seconds=0)
@@ -75,6 +75,7 @@ def by_pycma(function: int, size: int, instances: list[int], long: int) -> Outco
             0.4 * bound,
             options,
             restarts=9,
+            bipop=scheme == "BIPOP",
         )
         outcome["seconds"] += time.process_time() - began
         outcome["evaluations"] += len(values)

@@ -1,125 +1,185 @@
-"""RCMA and CHC against pycma and SciPy's differential evolution, on shifted and rotated functions."""
+"""`solve` and jaxga's algorithms against pycma, on the BBOB functions and on those of CEC 2022."""
 
 import functools
-import statistics
 import time
-import warnings
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import jax
 import numpy as np
 
 import jaxga
-from experiments import machine
+from experiments import bbob_runs, charts, effects, machine
+from experiments.bbob_runs import LONG, SHORT, TARGETS, Outcome, share_of_targets
 from experiments.lab import Lab
 from jaxga import operators as ops
 
-FUNCTIONS = ("sphere", "schwefel", "rosenbrock", "ackley", "griewank", "rastrigin")
-TARGET, EVALUATIONS_PER_VARIABLE, SEEDS = 1e-8, 4000, 5
-OURS = {"RCMA": jaxga.RCMA(), "RCMA + L-BFGS": jaxga.RCMA(local_search=ops.Gradient(steps=100)), "CHC": jaxga.CHC()}
+SIZES = (5, 10, 20)
+INSTANCES = [1, 2, 3, 4, 5]
+FUNCTIONS = range(1, 25)
+GROUPS = {
+    "Separable": range(1, 6),
+    "Moderately conditioned": range(6, 10),
+    "Ill-conditioned": range(10, 15),
+    "Rugged, with one funnel": range(15, 20),
+    "Rugged, with little structure": range(20, 25),
+}
+BASELINES = {
+    "CMAES": jaxga.CMAES(),
+    "LSHADE": jaxga.LSHADE(),
+    "DE": jaxga.DE(),
+    "DCGA": jaxga.DCGA(),
+    "RCMA": jaxga.RCMA(),
+    "RCMA with CMA": jaxga.RCMA(local_search=ops.CMA()),
+    "RCMA with Gradient": jaxga.RCMA(local_search=ops.Gradient(steps=100)),
+}
+BASELINE_SIZE = 10
+RESTARTS = ("IPOP", "BIPOP")
+"""pycma's two schemes."""
+CEC_2022 = range(1001, 1013)
+"""ioh's numbers."""
 
 
-class Spent(Exception):
-    pass
+def by_jaxga(name: str, function: int, size: int, instances: list[int], long: int) -> Outcome:
+    """The short budget has a run of its own, since the methods may depend on it. It comes first, and compiles."""
+    outcome = Outcome(errors=[], short_errors=[], evaluations=0, seconds=0)
+    for instance in instances:
+        problem = bbob_runs.problem_of(function, size, instance)
+        floor = float(problem.optimum or 0)
+        method = jaxga.solve if name == "solve" else functools.partial(jaxga.run, BASELINES[name])
+        run = functools.partial(method, problem, seeds=[instance], target=floor + TARGETS[-1], history=1, devices=1)
+        outcome["short_errors"].append(run(evaluations=SHORT * size).best_value.item() - floor)
+        began = time.process_time()
+        result = run(evaluations=long * size)
+        outcome["seconds"] += time.process_time() - began
+        outcome["evaluations"] += result.evaluations.item()
+        outcome["errors"].append(result.best_value.item() - floor)
+    return outcome
 
 
-class Counted:
-    """The compiled objective on a batch, for a peer. It ends the run at the budget or the target."""
-
-    def __init__(self, evaluate: Callable[[Any], Any], budget: int) -> None:
-        self.evaluate, self.left, self.best = evaluate, budget, np.inf
-
-    def __call__(self, rows: np.ndarray) -> np.ndarray:
-        values = np.asarray(self.evaluate(rows))
-        self.best, self.left = min(self.best, values[: self.left].min()), self.left - len(values)
-        if self.left <= 0 or self.best <= TARGET:
-            raise Spent
-        return values
+@functools.cache
+def outcomes(lab: Lab, name: str, size: int, functions: range = FUNCTIONS) -> list[Outcome]:
+    measure = functools.partial(bbob_runs.by_pycma if name in RESTARTS else by_jaxga, name)
+    arguments = size, lab.some(INSTANCES, 2), lab.budget(LONG, SHORT)
+    return [
+        lab.kept(f"{name} f{function} {size}", functools.partial(measure, function, *arguments))
+        for function in lab.some(functions)
+    ]
 
 
-def restarted_cma(objective: Counted, low: np.ndarray, high: np.ndarray, seed: int) -> None:
-    """IPOP-CMA-ES: each restart doubles the population."""
-    import cma
-
-    generator, size = np.random.default_rng(seed), 4 + int(3 * np.log(len(low)))
-    while True:
-        options = {"bounds": [low, high], "popsize": size, "seed": int(generator.integers(1, 2**31)), "verbose": -9}
-        strategy = cma.CMAEvolutionStrategy(generator.uniform(low, high), (high - low)[0] / 4, options)
-        while not strategy.stop():
-            points = strategy.ask()
-            strategy.tell(points, objective(np.array(points)).tolist())
-        size *= 2
+def shares(found: Sequence[Outcome], *, short: bool = False) -> np.ndarray:
+    """By function and instance."""
+    return share_of_targets(np.array([one["short_errors"] if short else one["errors"] for one in found]))
 
 
-def differential_evolution(objective: Counted, low: np.ndarray, high: np.ndarray, seed: int) -> None:
-    from scipy import optimize
+class Match(NamedTuple):
+    """Of `solve` against pycma."""
 
-    options = {"maxiter": 10**6, "tol": 0, "polish": False, "vectorized": True, "updating": "deferred"}
-    generator = np.random.default_rng(seed)
-    while True:
-        optimize.differential_evolution(
-            lambda x: objective(x.T), list(zip(low, high, strict=True)), seed=generator, **options
-        )
+    scores: dict[str, float]
+    lead: effects.Effect
+    """Over the better of pycma's schemes."""
 
-
-PEERS = {"pycma, restarts": restarted_cma, "SciPy DE": differential_evolution}
+    def cells(self) -> list[str]:
+        return [*(f"{score:.3f}" for score in self.scores.values()), str(self.lead)]
 
 
-def measure(
-    function: str, size: int, seeds: int, budget: int, names: list[str]
-) -> dict[str, list[tuple[float, float]]]:
-    """Each solver's error and CPU seconds for each seed."""
-    problem = getattr(jaxga.problems, function)(size, shift=1, rotation=1)
-    evaluate = jax.jit(problem.evaluate)
-
-    def solve(name: str, seed: int) -> tuple[float, float]:
-        began, counted = time.process_time(), Counted(evaluate, budget)
-        if name in OURS:
-            result = jaxga.run(OURS[name], problem, seeds=[seed], evaluations=budget, target=TARGET, history=1)
-            return result.best_value.item(), time.process_time() - began
-        with problem.scope(), warnings.catch_warnings(action="ignore"):
-            try:
-                PEERS[name](counted, problem.space.low, problem.space.high, seed)
-            except (Spent, RuntimeError) as error:  # SciPy wraps an objective's exception.
-                if counted.left > 0 and counted.best > TARGET:
-                    raise error
-        return float(counted.best), time.process_time() - began
-
-    for name in OURS.keys() & set(names):
-        solve(name, 0)  # Compiles.
-    return {name: [solve(name, seed) for seed in range(seeds)] for name in names}
+MATCH_COLUMNS = ["`solve`", *(f"pycma, {scheme}" for scheme in RESTARTS), "Lead over the better (95% interval)"]
 
 
-def table(lab: Lab) -> None:
-    rows, names = [], ["CHC", "SciPy DE"] if lab.quick else [*OURS, *PEERS]
-    for size in lab.some((10, 25)):
-        for function in lab.some(FUNCTIONS):
-            arguments = function, size, lab.runs(SEEDS), lab.budget(EVALUATIONS_PER_VARIABLE * size, 500), names
-            found = lab.kept(f"{function} {size}", functools.partial(machine.in_new_process, measure, *arguments))
-            medians = [[statistics.median(column) for column in zip(*found[name], strict=True)] for name in names]
-            rows.append(
-                (function, size, *(f"{'solved' if e <= TARGET else f'{e:.2g}'} ({s:.2f} s)" for e, s in medians))
-            )
-    lab.table(["Function", "Variables", *names], rows)
-    lab.text(f"Machine: {machine.description('scipy', *([] if lab.quick else ['cma']))}.")
+def match(lab: Lab, size: int, functions: range = FUNCTIONS, *, short: bool = False) -> Match:
+    ours = shares(outcomes(lab, "solve", size, functions), short=short)
+    theirs = {f"pycma, {name}": shares(outcomes(lab, name, size, functions), short=short) for name in RESTARTS}
+    better = max(theirs.values(), key=np.mean)
+    scores = {name: float(found.mean()) for name, found in ({"solve": ours} | theirs).items()}
+    return Match(scores, effects.more_successes(zip(ours, better, strict=True)))
 
 
-INTRODUCTION = f"""
-# Continuous problems against other libraries
+def bbob(lab: Lab) -> None:
+    sizes = lab.some(SIZES)
+    matches = {(budget, size): match(lab, size, short=budget == SHORT) for budget in (LONG, SHORT) for size in sizes}
 
-Each function is shifted and rotated. A run gets {EVALUATIONS_PER_VARIABLE:,} evaluations for each variable, and is
-solved at an error of {TARGET}. Cells give the median error and the median CPU time of {SEEDS} runs on one pinned
-core, without jaxga's compilation. The peers keep their default parameters and call the same compiled objective on
-whole batches. A gradient counts as two evaluations. `python -m experiments.continuous` writes this page with the
-`bench` extra, and [Choosing an algorithm](choosing.md) draws the conclusions.
-"""
+    def leads(budget: int) -> str:
+        return ", ".join(f"{matches[budget, size].lead.value:+.1f}" for size in sizes)
+
+    scores = {f"{size} variables, {budget * size:,} evaluations": one.scores for (budget, size), one in matches.items()}
+    lab.lead(
+        f"On the BBOB functions in {', '.join(map(str, sizes))} variables, [`solve`](solve.md) reaches "
+        f"{leads(LONG)} points more of the targets than pycma at {LONG:,} evaluations a variable, and "
+        f"{leads(SHORT)} at {SHORT}.",
+        charts.dots(scores, "Share of targets reached"),
+        "More is better.",
+    )
+    rows = [(f"{budget:,}", size, *one.cells()) for (budget, size), one in matches.items()]
+    lab.table(["Evaluations a variable", "Variables", *MATCH_COLUMNS], rows)
+
+
+def algorithms(lab: Lab) -> None:
+    groups = dict(lab.some(GROUPS.items())) | {"All": FUNCTIONS}
+    rows = []
+    for name in ("solve", *RESTARTS, *lab.some(BASELINES)):
+        found = shares(outcomes(lab, name, BASELINE_SIZE))
+        means = [found[numbers.start - 1 : numbers.stop - 1].mean() for numbers in groups.values()]
+        rows.append((f"pycma, {name}" if name in RESTARTS else name, *(f"{mean:.2f}" for mean in means)))
+    lab.text(
+        f"## Each algorithm in {BASELINE_SIZE} variables",
+        f"At its defaults, with {LONG:,} evaluations a variable. `CMA` and `Gradient(steps=100)` are local searches, "
+        "and a gradient counts as two evaluations.",
+    )
+    lab.table(["Algorithm", *groups], rows)
+
+
+def unseen(lab: Lab) -> None:
+    lab.text(
+        "## Functions that played no part in the rules",
+        "The twelve of CEC 2022 in 10 variables, as Python objectives from ioh, with five seeds each and "
+        f"{LONG:,} evaluations a variable.",
+    )
+    lab.table(MATCH_COLUMNS, [match(lab, 10, CEC_2022).cells()])
+
+
+def _seconds(size: int, functions: list[int], long: int) -> dict[str, float]:
+    began = time.process_time()
+    ours = [by_jaxga("solve", function, size, [1], long) for function in functions]
+    in_all = time.process_time() - began
+    theirs = [bbob_runs.by_pycma("IPOP", function, size, [1], long) for function in functions]
+    solving = sum(one["seconds"] for one in ours)
+    compiling = (in_all - solving) / len(functions)
+    return {"solve": solving, "pycma": sum(one["seconds"] for one in theirs), "compiling": compiling}
+
+
+def cpu_time(lab: Lab) -> None:
+    rows = []
+    for size in lab.some(SIZES):
+        arguments = size, lab.some(FUNCTIONS), lab.budget(LONG, SHORT)
+        found = lab.kept(f"seconds {size}", functools.partial(machine.in_new_process, _seconds, *arguments))
+        ours, theirs = found["solve"], found["pycma"]
+        rows.append((size, f"{ours:.2f}", f"{theirs:.0f}", f"{theirs / ours:.0f}", f"{found['compiling']:.1f}"))
+    lab.text(
+        "## CPU time",
+        "Seconds for the first instance of all 24 functions, on one pinned core. Both stop at the last target. "
+        "The ratio leaves out that jaxga compiles once for each function, so on one run of a function this cheap, "
+        "pycma is done sooner. It runs IPOP, and calls ioh's compiled functions.",
+    )
+    lab.table(["Variables", "`solve`", "pycma", "Ratio", "Compiling, for each function"], rows)
+    lab.text(f"Machine: {machine.description('cma', 'ioh')}.")
+
+
+INTRODUCTION = """
+# Continuous problems against pycma
+
+## BBOB
+
+A score is the share of 51 targets, from 1e2 to 1e-8 above the optimum, that a run reaches. It is the mean over BBOB's 24 functions
+and their first five instances. pycma restarts from random points in [-4, 4] with a step of 2: with doubling populations (IPOP), or with small ones in between (BIPOP).
+pycma takes no notice of the budget, so its short runs are the beginnings of its long ones.
+The rules of [`solve`](solve.md) were chosen on instances 6 to 10 of the same functions, in 10 variables.
+`python -m experiments.continuous` writes this page, with the `bench` extra.
+"""  # noqa: E501
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     lab = Lab("continuous", "continuous.md", argv)
     lab.text(INTRODUCTION)
-    lab.run(table)
+    lab.run(bbob, algorithms, unseen, cpu_time)
 
 
 if __name__ == "__main__":

@@ -18,8 +18,8 @@ from jaxga import problems
 
 WIDE_TILE = 16_384
 STORE_PAIRS = 15
-# The microseconds that jaxga may add to an evaluation of a Python objective.
-PYTHON_TARGETS = {"GA": 4, "DCGA": 30, "CMAES": 30, "G3": 30, "RCMA": 30}
+# The microseconds that jaxga may add to an evaluation of a Python objective: 4 if it replaces whole generations.
+PYTHON_TARGETS = dict.fromkeys(("GA", "DCGA", "DE", "LSHADE", "CMAES"), 4) | dict.fromkeys(("G3", "RCMA", "Solver"), 30)
 
 
 def batching(evaluations: int) -> Any:

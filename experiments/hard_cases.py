@@ -14,9 +14,12 @@ from jaxga import Categorical, Continuous, Discrete, Mixed, Problem, Real
 
 Setting = dict[str, Array]
 
+OPTIMA_WITHIN_TOLERANCE = {3: -1.0005001, 5: 5126.496714, 11: 0.7499, 13: 0.05394151}
+"""CEC 2006 allows an equality an error of 1e-4, which lowers these optima below those that pymoo gives."""
+
 
 def cec2006(number: int) -> Problem:
-    """pymoo's own definition, traced through its JAX back end."""
+    """pymoo's own definition, traced through its JAX back end. It states the equality of g11 as an inequality."""
     import pymoo.gradient
     from pymoo.problems import get_problem
 
@@ -31,12 +34,16 @@ def cec2006(number: int) -> Problem:
             pymoo.gradient.deactivate()
         return jnp.concatenate([jnp.ravel(column) for column in jax.tree.leaves(found[name])])
 
+    constraints = functools.partial(part, "G") if theirs.n_ieq_constr else None
+    equalities = functools.partial(part, "H") if theirs.n_eq_constr else None
+    if number == 11 and equalities is None:
+        constraints, equalities = None, constraints
     return Problem(
         functools.partial(part, "F"),
         Real(theirs.xl, theirs.xu),
-        constraints=functools.partial(part, "G") if theirs.n_ieq_constr else None,
-        equalities=functools.partial(part, "H") if theirs.n_eq_constr else None,
-        optimum=float(theirs.pareto_front().item()),
+        constraints=constraints,
+        equalities=equalities,
+        optimum=OPTIMA_WITHIN_TOLERANCE.get(number) or float(theirs.pareto_front().item()),
         precision="double",
     )
 
@@ -113,11 +120,25 @@ def _noisy_ones(x: Array, key: Array) -> Array:
     return x.sum() + 3 * jax.random.normal(key)
 
 
+def _noisy_valley(x: Array, key: Array) -> Array:
+    """Rosenbrock's, with noise that grows with the value."""
+    value = jnp.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)
+    return value * (1 + 0.5 * jax.random.normal(key))
+
+
+def _completion_times(order: Array, key: Array) -> Array:
+    """Of jobs whose durations are exponential, with means from 1 to the number of jobs."""
+    return jnp.cumsum((order + 1) * jax.random.exponential(key, order.shape)).mean()
+
+
 NOISY: dict[str, Callable[[], Problem]] = {
-    "cart-pole, at most 500 steps": lambda: Problem(_balanced_steps, Real(-1, 1, 5), maximize=True, noisy=True),
-    "sphere of 10 reals, at least 0": lambda: Problem(_noisy_sphere, Real(-5, 5, 10), noisy=True),
-    "count of 50 bits": lambda: Problem(_noisy_ones, jaxga.Bits(50), maximize=True, noisy=True),
+    "cart-pole, at most 500 steps†": lambda: Problem(_balanced_steps, Real(-1, 1, 5), maximize=True, noisy=True),
+    "sphere of 10 reals, at least 0†": lambda: Problem(_noisy_sphere, Real(-5, 5, 10), noisy=True),
+    "count of 50 bits†": lambda: Problem(_noisy_ones, jaxga.Bits(50), maximize=True, noisy=True),
+    "valley of 5 reals, at least 0": lambda: Problem(_noisy_valley, Real(-5, 5, 5), noisy=True),
+    "order of 10 jobs, at least 22": lambda: Problem(_completion_times, jaxga.Permutation(10), noisy=True),
 }
+"""† marks those that the rules were tried on."""
 
 
 def _split(name: str) -> list[np.ndarray]:
@@ -138,7 +159,31 @@ def _tuning(name: str, model: Callable[..., object], space: Mixed) -> Problem:
     return Problem(loss, space, jit=False)
 
 
+def held_out_tuning_tasks() -> dict[str, Problem]:
+    from sklearn import linear_model, neighbors
+
+    wide = functools.partial(Continuous, log=True)
+    descent = Mixed(
+        alpha=wide(1e-7, 10),
+        eta0=wide(1e-5, 1),
+        l1_ratio=Continuous(0, 1),
+        loss=Categorical(["squared_error", "huber", "epsilon_insensitive"]),
+        learning_rate=Categorical(["constant", "invscaling"]),
+    )
+    votes = Mixed(
+        n_neighbors=Discrete(1, 200), weights=Categorical(["uniform", "distance"]), p=Categorical([1, 2, math.inf])
+    )
+    shrinking = Mixed(alpha=wide(1e-4, 100), l1_ratio=Continuous(0.01, 1), max_iter=Discrete(1, 50))
+    regressor = functools.partial(linear_model.SGDRegressor, penalty="elasticnet", max_iter=20, random_state=0)
+    return {
+        "gradient descent, diabetes": _tuning("diabetes", regressor, descent),
+        "nearest neighbours, diabetes": _tuning("diabetes", neighbors.KNeighborsRegressor, votes),
+        "elastic net, breast cancer": _tuning("breast_cancer", linear_model.ElasticNet, shrinking),
+    }
+
+
 def tuning_tasks() -> dict[str, Problem]:
+    """Those that the rules were tried on."""
     from sklearn import kernel_ridge, svm, tree
 
     wide = functools.partial(Continuous, log=True)

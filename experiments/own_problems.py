@@ -109,6 +109,28 @@ def production(generator: Generator, size: int = 40) -> Problem:
     return _packing(generator, Integer(0, 20, size), 5, 6)
 
 
+def exact_knapsack(generator: Generator, size: int = 40) -> Problem:
+    """The weight must be met exactly."""
+    return knapsack(generator, size).replace(constraints=None, equalities=_overweight)
+
+
+def blend(generator: Generator, size: int = 10) -> Problem:
+    """The cheapest counts that give two exact totals."""
+    contents = generator.integers(1, 10, (2, size))
+    items = generator.integers(1, 50, size), contents, contents @ generator.integers(0, 21, size)
+    return Problem(_profit, Integer(0, 20, size), data=items, equalities=_overweight)
+
+
+def _waiting(staff: Array, loads: Array) -> Array:
+    return (loads / (staff + 0.5 * jnp.roll(staff, 1))).sum()
+
+
+def staffing(generator: Generator, size: int = 24) -> Problem:
+    """A fixed number of people over the hours of a day. Each also serves half of the next hour."""
+    loads = generator.integers(1, 100, size)
+    return Problem(_waiting, Integer(1, 20, size), data=loads, equalities=lambda staff, _: staff.sum() - 6 * size)
+
+
 def _bowl(x: Array, shape: tuple[Array, Array]) -> Array:
     matrix, centre = shape
     return ((matrix @ (x - centre)) ** 2).sum()
@@ -130,6 +152,12 @@ def max_cut(generator: Generator, size: int = 120) -> Problem:
     return Problem(_cut, Bits(size), data=graph, maximize=True)
 
 
+def bisection(generator: Generator, size: int = 80) -> Problem:
+    """The fewest edges between two equal halves."""
+    graph = generator.integers(size, size=(2, 3 * size)), np.ones(3 * size, int)
+    return Problem(_cut, Bits(size), data=graph, equalities=lambda sides, _: sides.sum() - size // 2)
+
+
 def _scattered_traps(x: Array, places: Array) -> Array:
     ones = x[places].sum(-1)
     return jnp.where(ones == 4, 4, 3 - ones).sum()
@@ -146,6 +174,8 @@ FITTED = {
     "weighted tardiness, 60 jobs": tardiness,
     "4-colouring, 100 nodes": colouring,
     "knapsack, 200 items": knapsack,
+    "exact knapsack, 40 items": exact_knapsack,
+    "blend of 10 integers, 2 equalities": blend,
     "integer least squares, 12": integer_fit,
     "loose deceptive, 60 bits": lambda generator: jaxga.problems.deceptive(loose=True, size=60),
     "NK landscape, 48 bits": lambda generator: contest_problems.nk_landscape(),
@@ -156,6 +186,8 @@ HELD_OUT = {
     "flow shop, 30 jobs": flow_shop,
     "64 queens": queens,
     "production plan, 40 integers": production,
+    "staffing, 24 integers, fixed total": staffing,
+    "bisection, 80 nodes": bisection,
     "maximum cut, 120 nodes": max_cut,
     "MAX-3SAT, 100 bits": lambda generator: contest_problems.max_sat(),
     "scattered traps of 4, 48 bits": scattered_traps,

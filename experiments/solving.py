@@ -20,9 +20,12 @@ DISCRETE_SEEDS = 15
 PEER_SEEDS = 5
 DISCRETE_BUDGET = 5000
 """For each variable."""
+NO_RIVALS = ("solver", "eaxga", "nsga2", "modcga", "islands")
+"""These need a tour, several objectives or another algorithm, or are `solve` itself."""
 NOISY_BUDGET = 5000
 SHORT_BUDGETS = (30, 100, 300)
 TUNING_SEEDS = 15
+SAMPLERS = ("RandomSampler", "TPESampler")
 
 
 def solved(lab: Lab, name: str, problem: jaxga.Problem, budget: int, seeds: int) -> jaxga.Result:
@@ -33,9 +36,12 @@ def solved(lab: Lab, name: str, problem: jaxga.Problem, budget: int, seeds: int)
 
 def constraints(lab: Lab) -> None:
     makers: dict[str, Callable[[], jaxga.Problem]] = {
-        "pressure vessel": hard_cases.pressure_vessel,
-        "welded beam": hard_cases.welded_beam,
-        **{f"g{number:02}": functools.partial(hard_cases.cec2006, number) for number in range(1, 14)},
+        "pressure vessel†": hard_cases.pressure_vessel,
+        "welded beam†": hard_cases.welded_beam,
+        **{
+            f"g{number:02}" + "†" * (number == 13): functools.partial(hard_cases.cec2006, number)
+            for number in range(1, 14)
+        },
     }
     rows = []
     for name, make in lab.some(makers.items()):
@@ -45,14 +51,14 @@ def constraints(lab: Lab) -> None:
         values = np.where(result.feasible, result.best_value, np.inf)
         hits = (values - optimum <= PRECISION * abs(optimum)).sum()
         rows.append((name, f"{optimum:.7g}", f"{np.median(values):.7g}", int(result.feasible.sum()), hits))
-    reliable = sum(2 * hits > lab.runs(SEEDS) for *_, hits in rows)
-    lab.lead(f"`solve` reaches the optimum in most runs on {reliable} of {len(rows)} constrained problems.")
+    reliable = [2 * hits > lab.runs(SEEDS) for name, *_, hits in rows if name.startswith("g")]
+    lab.lead(f"`solve` reaches the optimum in most runs on {sum(reliable)} of {len(reliable)} problems of CEC 2006.")
     lab.text(
         "## Constraints",
         f"{SEEDS} runs of {CONSTRAINED_BUDGET:,} evaluations. g01 to g13 are those of CEC 2006, as pymoo defines them. "
-        "The rules were tried on eight of g14 to g24, on g13 and on the two designs.",
+        "g11 has its equality, and optima allow equalities an error of 1e-4. The rules were also tried on g14 to g24.",
     )
-    lab.table(["Problem", "Optimum", "Median", "Feasible runs", f"Within {PRECISION:g} of it"], rows)
+    lab.table(["Problem", "Optimum", "Median", "Feasible runs", f"Runs within {PRECISION:.2%} of it"], rows)
 
 
 def by_pymoo(problem: jaxga.Problem, budget: int, seed: int) -> float:
@@ -94,55 +100,72 @@ def _costs(result: jaxga.Result, problem: jaxga.Problem) -> np.ndarray:
     return np.where(result.feasible, result.best_value * (-1 if problem.maximize else 1), np.inf)
 
 
+def built_in_costs(lab: Lab, name: str, problem: jaxga.Problem, budget: int) -> dict[str, np.ndarray]:
+    """Of every algorithm that suits the problem, at its defaults."""
+    kinds = [kind for key, kind in ALGORITHMS.items() if key not in NO_RIVALS and problem.space.kind in kind.kinds]
+    rivals = {kind.__name__: kind() for kind in lab.some(kinds)}
+    result = lab.sweep(f"{name} rivals", rivals, problem, seeds=lab.runs(DISCRETE_SEEDS), evaluations=budget, history=1)
+    return dict(zip(rivals, _costs(result, problem), strict=True))
+
+
+def pymoo_costs(lab: Lab, name: str, problem: jaxga.Problem, budget: int) -> np.ndarray:
+    run = functools.partial(by_pymoo, problem, budget)
+    seeds = range(lab.runs(PEER_SEEDS))
+    return np.array([lab.kept(f"{name} pymoo {seed}", functools.partial(run, seed)) for seed in seeds])
+
+
 class Row(NamedTuple):
     problem: str
     ours: str
     peer: str
     built_in: str
-    lead: effects.Effect
+    over_peer: effects.Effect
+    over_built_in: effects.Effect
 
 
 def _discrete_row(lab: Lab, name: str, problem: jaxga.Problem) -> Row:
+    def median(costs: np.ndarray) -> str:
+        cost = float(np.median(costs))
+        return verdicts.show(-cost if problem.maximize else cost, 5) if np.isfinite(cost) else "infeasible"
+
     budget = lab.budget(DISCRETE_BUDGET, 10) * problem.space.size
     ours = _costs(solved(lab, name, problem, budget, DISCRETE_SEEDS), problem)
-    suitable = [
-        kind for key, kind in ALGORITHMS.items() if problem.space.kind in kind.kinds and key not in ("solver", "eaxga")
-    ]
-    built_in = {kind.__name__: kind() for kind in lab.some(suitable)}
-    result = lab.sweep(
-        f"{name} rivals", built_in, problem, seeds=lab.runs(DISCRETE_SEEDS), evaluations=budget, history=1
-    )
-    rivals = dict(zip(built_in, _costs(result, problem), strict=True))
+    peer = pymoo_costs(lab, name, problem, budget)
+    rivals = built_in_costs(lab, name, problem, budget)
     leads = {rival: effects.net_wins([(ours, costs)]) for rival, costs in rivals.items()}
-    strongest = min(leads, key=lambda rival: leads[rival].value)
-    peer = [
-        lab.kept(f"{name} pymoo {seed}", functools.partial(by_pymoo, problem, budget, seed))
-        for seed in range(lab.runs(PEER_SEEDS))
-    ]
-    sign = -1 if problem.maximize else 1
-    own, of_pymoo, of_rival = [
-        verdicts.show(sign * float(np.median(costs)), 5) for costs in (ours, peer, rivals[strongest])
-    ]
-    title = name + " (maximised)" * bool(problem.maximize)
-    return Row(title, own, of_pymoo, f"{of_rival} ({strongest})", leads[strongest])
+    strongest = min(leads, key=lambda rival: (leads[rival].value, np.median(rivals[rival])))
+    return Row(
+        problem=name + "†" * (name in own_problems.FITTED) + " (maximised)" * bool(problem.maximize),
+        ours=median(ours),
+        peer=median(peer),
+        built_in=f"{median(rivals[strongest])} ({strongest})",
+        over_peer=effects.net_wins([(ours, peer)]),
+        over_built_in=leads[strongest],
+    )
+
+
+def _counted(leads: Sequence[effects.Effect]) -> str:
+    return f"on {sum(lead.is_lead for lead in leads)} and clearly behind on {sum(lead.high < 0 for lead in leads)}"
 
 
 def discrete(lab: Lab) -> None:
-    makers = {f"{name}†": make for name, make in own_problems.FITTED.items()} | own_problems.HELD_OUT
+    makers = own_problems.FITTED | own_problems.HELD_OUT
     rows = [_discrete_row(lab, name, make(np.random.default_rng(0))) for name, make in lab.some(makers.items())]
+    wins = {row.problem: {"pymoo's GA": row.over_peer.value, "Best built-in": row.over_built_in.value} for row in rows}
     lab.lead(
-        f"Of {len(rows)} discrete problems, it is clearly ahead of every built-in algorithm on "
-        f"{sum(row.lead.is_lead for row in rows)}, and clearly behind one on {sum(row.lead.high < 0 for row in rows)}.",
-        charts.dots({row.problem: {"solve": row.lead.value} for row in rows}, "Net wins (%)", line=0),
-        "The lead of `solve` over the best built-in algorithm on each discrete problem.",
+        f"Of {len(rows)} discrete problems, it is clearly ahead of pymoo's GA "
+        f"{_counted([row.over_peer for row in rows])}. Against the best built-in algorithm for each, it is clearly "
+        f"ahead {_counted([row.over_built_in for row in rows])}.",
+        charts.dots(wins, "Net wins of solve (%)", line=0),
+        "How much more often a run of `solve` ends ahead of a rival's run than behind it.",
     )
     lab.text(
         "## Bits, integers and permutations",
         f"Medians of {DISCRETE_SEEDS} runs, or {PEER_SEEDS} for pymoo, of {DISCRETE_BUDGET:,} evaluations a "
-        "variable. † marks the kinds of problem that the rules were chosen on. The built-in is the one that does best "
+        "variable. The built-in is the one that does best "
         "against `solve`, of all that suit the space, at their defaults.",
     )
-    lab.table(["Problem", "`solve`", "pymoo's GA", "Best built-in", "Lead over that"], rows)
+    lab.table(["Problem", "`solve`", "pymoo's GA", "Best built-in", "Lead over pymoo", "Over the built-in"], rows)
 
 
 def noise(lab: Lab) -> None:
@@ -182,38 +205,48 @@ def by_optuna(problem: jaxga.Problem, sampler: str, budget: int, seed: int) -> l
     return list(np.minimum.accumulate([trial.value for trial in study.trials]))
 
 
+def optuna_curves(lab: Lab, name: str, task: jaxga.Problem, sampler: str) -> np.ndarray:
+    run = functools.partial(by_optuna, task, sampler, max(lab.some(SHORT_BUDGETS)))
+    seeds = range(lab.runs(TUNING_SEEDS))
+    return np.array([lab.kept(f"{name} {sampler} {seed}", functools.partial(run, seed)) for seed in seeds])
+
+
+def _tuning_leads(lab: Lab, tasks: Mapping[str, jaxga.Problem], budget: int) -> list[effects.Effect]:
+    ours = [solved(lab, f"{name} {budget}", task, budget, TUNING_SEEDS).best_value for name, task in tasks.items()]
+    leads = []
+    for sampler in SAMPLERS:
+        theirs = [optuna_curves(lab, name, task, sampler)[:, budget - 1] for name, task in tasks.items()]
+        leads.append(effects.net_wins(zip(ours, theirs, strict=True)))
+    return leads
+
+
 def short_budgets(lab: Lab) -> None:
     warnings.simplefilter("ignore")  # Poor settings do not converge.
-    tasks: Mapping[str, jaxga.Problem] = dict(lab.some(hard_cases.tuning_tasks().items()))
-    budgets = lab.some(SHORT_BUDGETS)
+    groups = {"Four†": hard_cases.tuning_tasks(), "Three others": hard_cases.held_out_tuning_tasks()}
+    rows = [
+        (group, budget, *_tuning_leads(lab, dict(lab.some(tasks.items())), budget))
+        for group, tasks in lab.some(groups.items())
+        for budget in lab.some(SHORT_BUDGETS)
+    ]
+    fitted, others = ("; ".join(tasks) for tasks in groups.values())
+    lab.text(
+        "## Short budgets",
+        f"{TUNING_SEEDS} runs on each task, which tunes a model of scikit-learn on one of its data sets. "
+        f"The four† are: {fitted}. The others are: {others}. Optuna's other samplers were not run.",
+    )
+    lab.table(["Tasks", "Evaluations", "Lead over random search", "Over Optuna's TPE"], rows)
 
-    def curves(name: str, sampler: str) -> np.ndarray:
-        run = functools.partial(by_optuna, tasks[name], sampler, max(budgets))
-        return np.array(
-            [
-                lab.kept(f"{name} {sampler} {seed}", functools.partial(run, seed))
-                for seed in range(lab.runs(TUNING_SEEDS))
-            ]
-        )
 
-    peers = {sampler: [curves(name, sampler) for name in tasks] for sampler in ("RandomSampler", "TPESampler")}
-    rows = []
-    for budget in budgets:
-        ours = [
-            solved(lab, f"{name} {budget}", task, budget, TUNING_SEEDS).best_value.values
-            for name, task in tasks.items()
-        ]
-        leads = (
-            effects.net_wins(zip(ours, (one[:, budget - 1] for one in found), strict=True)) for found in peers.values()
-        )
-        rows.append((budget, *leads))
-    lab.text("## Short budgets", f"{TUNING_SEEDS} runs on each of these tasks from scikit-learn: {'; '.join(tasks)}.")
-    lab.table(["Evaluations", "Lead over random search", "Over Optuna's TPE"], rows)
+INTRODUCTION = """
+† marks the problems, or kinds of problem, that the rules of [`solve`](solve.md) were chosen on. Brackets hold 95% intervals.
+Real functions without constraints have [their own page](continuous.md).
+`python -m experiments.solving` writes this one, with the `bench` extra.
+"""  # noqa: E501
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     lab = Lab("solving", "solving.md", argv)
-    lab.text("# How well `solve` does", "`python -m experiments.solving` writes this page, with the `bench` extra.")
+    lab.text("# How well `solve` does", INTRODUCTION)
     lab.run(constraints, discrete, noise, short_budgets)
 
 
