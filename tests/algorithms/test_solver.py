@@ -303,3 +303,11 @@ def test_a_misspelt_option_and_a_grid_over_a_results_own_name_are_refused_at_onc
         jaxga.solve(problems.onemax(), evals=10)
     with pytest.raises(jaxga.InputError, match="cannot hold the field 'evaluations'"):
         jaxga.sweep(jaxga.Solver(), problems.onemax(), {"evaluations": [100, 1000]}, evaluations=1000)
+
+
+def test_integers_get_differences_if_they_are_amounts_and_not_if_they_are_labels():
+    def partner(highest):
+        problem = jaxga.Problem(jnp.sum, jaxga.Integer(0, highest, 40))
+        return jaxga.Solver().resolve(problem)._entrants[-1].method
+
+    assert isinstance(partner(3), jaxga.DCGA) and isinstance(partner(100), jaxga.LSHADE)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from jaxga.algorithms.base import Algorithm
 from jaxga.algorithms.cmaes import CMAES
 from jaxga.algorithms.dcga import DCGA
@@ -18,6 +20,7 @@ from jaxga.algorithms.solving.surrogate import Surrogate
 from jaxga.core.evaluation import MAX_COUNT
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import Discrete, Mixed, Space, box_of
+from jaxga.core.spaces.counting import values_of_each
 from jaxga.operators.covariance.distribution import DIAGONAL_FROM
 from jaxga.operators.covariance.rates import usual_samples
 
@@ -32,6 +35,8 @@ HORIZON_WITH_EQUALITIES = 40_000
 """In a shorter round their slack shrinks faster than the population can follow."""
 NEVER = 1e-12
 """The share of an entrant that gets only its head start."""
+MANY_VALUES = 10
+"""Integers with so many are taken for amounts, whose differences mean something, and not for labels."""
 OPENING = 120
 """The evaluations of Bayesian optimisation with which a Python objective begins, if its budget is unknown."""
 LONGEST_TURN = 800
@@ -153,4 +158,6 @@ def _on_discrete_spaces(problem: Problem, budget: int | None) -> tuple[Entrant, 
     annealing = alone((PenalisedAnnealing if problem.is_constrained else Annealing)(tries=2 if is_short else 8))
     if is_short:
         return (annealing,)
+    if problem.space.kind == "integer" and np.median(values_of_each(problem.space)) >= MANY_VALUES:
+        return annealing, alone(_lshade(problem))
     return annealing, Entrant(method=DCGA(), share=0.15, leading_share=1.0, delay=50.0 * size)
