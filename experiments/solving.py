@@ -176,12 +176,14 @@ def noise(lab: Lab) -> None:
         plain = lab.sweep(f"{name} GA", jaxga.GA(), problem, seeds=lab.runs(SEEDS), evaluations=budget, history=1)
         for method, result in {"`solve`": solved(lab, name, problem, budget, SEEDS), "`GA`": plain}.items():
             true = jaxga.reevaluate(result, problem, samples=lab.budget(1000, 5))["mean"].values
-            rows.append((name, method, verdicts.estimate(true), verdicts.estimate(result.best_value.values - true)))
+            worst = true.min() if problem.maximize else true.max()
+            bias = verdicts.estimate(result.best_value.values - true)
+            rows.append((name, method, verdicts.show(float(np.median(true))), verdicts.show(float(worst)), bias))
     lab.text(
         "## Noise",
-        f"Means of {SEEDS} runs of {NOISY_BUDGET:,} evaluations. A true value is the mean of 1,000 fresh draws.",
+        f"{SEEDS} runs of {NOISY_BUDGET:,} evaluations. A true value is the mean of 1,000 fresh draws.",
     )
-    lab.table(["Problem", "Method", "True value", "Reported less true"], rows)
+    lab.table(["Problem", "Method", "Median true value", "Worst", "Reported less true, on average"], rows)
 
 
 def by_optuna(problem: jaxga.Problem, sampler: str, budget: int, seed: int) -> list[float]:

@@ -17,6 +17,7 @@ _WORDS = {
     "AxisSearch": "global searches along each axis",
     "CMAES": "CMA-ES with restarts",
     "FocusingCMAES": "CMA-ES with restarts",
+    "LinkedFlips": "flips of linked bits",
     "QuasiNewton": "BFGS by finite differences",
     "RestartingLSHADE": "L-SHADE with restarts",
     "Surrogate": "Bayesian optimisation",

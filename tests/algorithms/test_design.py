@@ -270,9 +270,14 @@ def test_the_chunk_lowers_for_accelerators_without_leaving_the_device_or_looping
         (jaxga.DCGA(survival=jaxga.operators.Clearing()), TOUR),
         (jaxga.Solver(solutions=3), problems.camel()),
         (jaxga.Solver(solutions=3), problems.onemax()),
+        (jaxga.Solver(evaluations=5000), problems.onemax(10)),
+        (jaxga.Solver(), problems.onemax(10).replace(equalities=jnp.sum)),
+        (jaxga.Solver(evaluations=50), problems.camel()),
     ],
 )
-def test_the_search_for_many_answers_lowers_for_accelerators_without_leaving_the_device(algorithm, problem):
+def test_the_methods_of_solve_and_for_many_answers_lower_for_accelerators_without_leaving_the_device(
+    algorithm, problem
+):
     with problem.scope():
         assert not re.search(
             r"callback|infeed|outfeed|stablehlo\.(send|recv)", lowered_for_accelerators(algorithm, problem)

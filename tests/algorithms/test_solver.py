@@ -14,6 +14,7 @@ from experiments import hard_cases, own_problems
 from jaxga import problems
 from jaxga.algorithms.solving import surrogate
 from jaxga.algorithms.solving.enumeration import Enumeration, bases_for
+from jaxga.algorithms.solving.linked_flips import LinkedFlips
 from jaxga.algorithms.solving.neighbours import neighbourhood_of, neighbours
 from jaxga.engine.solving import chosen_for
 from tests.compiling import compile_runs_quickly, computed
@@ -311,3 +312,29 @@ def test_integers_get_differences_if_they_are_amounts_and_not_if_they_are_labels
         return jaxga.Solver().resolve(problem)._entrants[-1].method
 
     assert isinstance(partner(3), jaxga.DCGA) and isinstance(partner(100), jaxga.LSHADE)
+
+
+def test_probes_link_the_bits_of_each_product_and_no_others():
+    def polynomial(x):
+        return x.sum() + 3 * x[0] * x[4] - 2 * x[1] * x[2] + 5 * x[2] * x[6]
+
+    problem = jaxga.Problem(polynomial, jaxga.Bits(7))
+    method = LinkedFlips()
+
+    def after_a_round():
+        def step(turn, state):
+            return method.step(jax.random.fold_in(KEY, turn), state, problem)
+
+        return jax.lax.fori_loop(0, 9, step, method.init(KEY, problem))
+
+    state = computed(after_a_round)
+    expected = np.zeros((7, 7))
+    expected[[0, 1, 2], [4, 2, 6]] = 3, 2, 5
+    np.testing.assert_array_equal(state.memory.links, expected + expected.T)
+    assert state.evaluations == 1 + 1 + 9 * 7
+
+
+@whole_system
+def test_scattered_deceptive_blocks_are_solved():
+    problem = problems.deceptive(loose=True, size=60)
+    assert (jaxga.solve(problem, evaluations=80_000, seeds=5).best_value == 600).all()

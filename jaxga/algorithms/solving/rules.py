@@ -12,6 +12,7 @@ from jaxga.algorithms.solving.annealing import Annealing
 from jaxga.algorithms.solving.axis_search import AxisSearch
 from jaxga.algorithms.solving.enumeration import Enumeration, bases_for
 from jaxga.algorithms.solving.focusing import FocusingCMAES
+from jaxga.algorithms.solving.linked_flips import MOST_BITS, LinkedFlips
 from jaxga.algorithms.solving.penalised import PenalisedAnnealing
 from jaxga.algorithms.solving.portfolio import Entrant
 from jaxga.algorithms.solving.quasi_newton import QuasiNewton
@@ -160,4 +161,7 @@ def _on_discrete_spaces(problem: Problem, budget: int | None) -> tuple[Entrant, 
         return (annealing,)
     if problem.space.kind == "integer" and np.median(values_of_each(problem.space)) >= MANY_VALUES:
         return annealing, alone(_lshade(problem))
-    return annealing, Entrant(method=DCGA(), share=0.15, leading_share=1.0, delay=50.0 * size)
+    can_be_probed = problem.space.kind == "bits" and size <= MOST_BITS and not problem.is_constrained
+    return annealing, Entrant(
+        method=LinkedFlips() if can_be_probed else DCGA(), share=0.15, leading_share=1.0, delay=50.0 * size
+    )
