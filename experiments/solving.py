@@ -97,7 +97,12 @@ def by_pymoo(problem: jaxga.Problem, budget: int, seed: int) -> float:
 
 
 def _costs(result: jaxga.Result, problem: jaxga.Problem) -> np.ndarray:
-    return np.where(result.feasible, result.best_value * (-1 if problem.maximize else 1), np.inf)
+    return _rounded(np.where(result.feasible, result.best_value * (-1 if problem.maximize else 1), np.inf))
+
+
+def _rounded(costs: np.ndarray) -> np.ndarray:
+    """To six digits. Two programs may sum in another order, and so give one solution values that differ beyond."""
+    return np.vectorize(lambda cost: float(f"{cost:.6g}"))(costs)
 
 
 def built_in_costs(lab: Lab, name: str, problem: jaxga.Problem, budget: int) -> dict[str, np.ndarray]:
@@ -111,7 +116,7 @@ def built_in_costs(lab: Lab, name: str, problem: jaxga.Problem, budget: int) -> 
 def pymoo_costs(lab: Lab, name: str, problem: jaxga.Problem, budget: int) -> np.ndarray:
     run = functools.partial(by_pymoo, problem, budget)
     seeds = range(lab.runs(PEER_SEEDS))
-    return np.array([lab.kept(f"{name} pymoo {seed}", functools.partial(run, seed)) for seed in seeds])
+    return _rounded(np.array([lab.kept(f"{name} pymoo {seed}", functools.partial(run, seed)) for seed in seeds]))
 
 
 class Row(NamedTuple):
