@@ -98,15 +98,15 @@ def bbob(lab: Lab) -> None:
     matches = {(budget, size): match(lab, size, short=budget == SHORT) for budget in (LONG, SHORT) for size in sizes}
 
     def leads(budget: int) -> str:
-        return ", ".join(f"{matches[budget, size].lead.value:+.1f}" for size in sizes)
+        points = [matches[budget, size].lead.value for size in sizes]
+        return f"{min(points):.1f} to {max(points):.1f} points"
 
     scores = {f"{size} variables, {budget * size:,} evaluations": one.scores for (budget, size), one in matches.items()}
     lab.lead(
-        f"On the BBOB functions in {', '.join(map(str, sizes))} variables, [`solve`](solve.md) reaches "
-        f"{leads(LONG)} points more of the targets than pycma at {LONG:,} evaluations a variable, and "
-        f"{leads(SHORT)} at {SHORT}.",
+        f"In the share of BBOB's targets that it reaches, [`solve`](solve.md) leads pycma by {leads(LONG)} at "
+        f"{LONG:,} evaluations a variable, and by {leads(SHORT)} at {SHORT}.",
         charts.dots(scores, "Share of targets reached"),
-        "More is better.",
+        "The mean share of targets over 24 functions and five instances.",
     )
     rows = [(f"{budget:,}", size, *one.cells()) for (budget, size), one in matches.items()]
     lab.table(["Evaluations a variable", "Variables", *MATCH_COLUMNS], rows)
@@ -171,7 +171,7 @@ INTRODUCTION = """
 A score is the share of 51 targets, from 1e2 to 1e-8 above the optimum, that a run reaches. It is the mean over BBOB's 24 functions
 and their first five instances. pycma restarts from random points in [-4, 4] with a step of 2: with doubling populations (IPOP), or with small ones in between (BIPOP).
 pycma takes no notice of the budget, so its short runs are the beginnings of its long ones.
-The rules of [`solve`](solve.md) were chosen on instances 6 to 10 of the same functions, in 10 variables.
+The rules of [`solve`](solve.md) were chosen on instances 6 to 10 of the same functions, in 5 and 10 variables.
 `python -m experiments.continuous` writes this page, with the `bench` extra.
 """  # noqa: E501
 

@@ -90,6 +90,7 @@ def flip_a_bit(content):
 
 @pytest.mark.parametrize("damage", [lambda content: content[: len(content) // 2], lambda content: b"", flip_a_bit])
 def test_a_damaged_file_is_never_read_as_good(tmp_path, damage):
+    sweep(tmp_path, [0.2])  # So that there are two files even on one core.
     whole, path = sweep(tmp_path), next(tmp_path.glob("runs-*"))
     path.write_bytes(damage(path.read_bytes()))
     with pytest.warns(UserWarning, match="damaged"):
