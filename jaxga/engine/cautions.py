@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxga.analysis.dataset import has_fronts, outcomes_of, table_of
+from jaxga.analysis.dataset import configuration_of, has_fronts, outcomes_of, table_of
 from jaxga.analysis.methods import is_solvers
 from jaxga.analysis.result import Result
 from jaxga.core.problem import Problem
@@ -31,7 +31,7 @@ def warn_of_failures(result: Result) -> None:
             f"{infeasible} of {runs} runs found no feasible solution: their best breaks a constraint, lacks a "
             "fixed edge or end, or needs a missing road. See result.feasible."
         )
-    if is_solvers(result.dataset) and "history_standard_error" in result.dataset:
+    if "history_standard_error" in result.dataset and is_solvers(result.dataset):
         _warn_of_lucky_draws(result)
 
 
@@ -51,7 +51,10 @@ def warn_of_coarse_genes(problem: Problem) -> None:
 
 
 def _warn_of_lucky_draws(result: Result) -> None:
+    problems = configuration_of(result.dataset)["problems"]
     is_unmeasured = result.history["standard_error"].isnull().all("record") & result.feasible
+    if "problem" in is_unmeasured.dims:
+        is_unmeasured &= is_unmeasured["problem"].isin([name for name, facts in problems.items() if facts["noisy"]])
     if unmeasured := int(is_unmeasured.sum()):
         warn(
             f"{unmeasured} of {result.best_value.size} runs ended before their solution was measured repeatedly, so "

@@ -338,3 +338,11 @@ def test_probes_link_the_bits_of_each_product_and_no_others():
 def test_scattered_deceptive_blocks_are_solved():
     problem = problems.deceptive(loose=True, size=60)
     assert (jaxga.solve(problem, evaluations=80_000, seeds=5).best_value == 600).all()
+
+
+@whole_system
+def test_only_the_noisy_problems_of_a_sweep_are_said_to_lack_a_race(monkeypatch):
+    compile_runs_quickly(monkeypatch)
+    noisy = jaxga.Problem(lambda x, key: x.sum() + jax.random.normal(key), jaxga.Bits(40), noisy=True)
+    with pytest.warns(RuntimeWarning, match="1 of 2 runs ended before"):
+        jaxga.run(jaxga.Solver(), {"noisy": noisy, "exact": problems.onemax(40)}, generations=1)

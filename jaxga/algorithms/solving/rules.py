@@ -162,6 +162,5 @@ def _on_discrete_spaces(problem: Problem, budget: int | None) -> tuple[Entrant, 
     if problem.space.kind == "integer" and np.median(values_of_each(problem.space)) >= MANY_VALUES:
         return annealing, alone(_lshade(problem))
     can_be_probed = problem.space.kind == "bits" and size <= MOST_BITS and not problem.is_constrained
-    return annealing, Entrant(
-        method=LinkedFlips() if can_be_probed else DCGA(), share=0.15, leading_share=1.0, delay=50.0 * size
-    )
+    partner = LinkedFlips() if can_be_probed else DCGA()
+    return annealing, Entrant(method=partner, share=0.15, leading_share=1.0, delay=50.0 * size)
