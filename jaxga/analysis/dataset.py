@@ -72,8 +72,8 @@ def fields_of(dataset: xr.Dataset) -> dict[str, HostArray]:
 
 def table_of(dataset: xr.Dataset, name: str) -> HostArray:
     """A variable as an array of settings by seeds."""
-    template = dataset["best_value"]
-    return dataset[name].broadcast_like(template).transpose(*template.dims).values.reshape(-1, dataset.sizes["seed"])
+    sizes = dataset.variables["best_value"].sizes
+    return dataset.variables[name].set_dims(dict(sizes)).values.reshape(-1, sizes["seed"])
 
 
 def records_of(dataset: xr.Dataset, signal: str) -> HostArray:

@@ -154,12 +154,16 @@ class Batch:
     def _with_spare(self, sight: Sight) -> Sight:
         """A copy of as much as costs little: the whole carry, or its records, or nothing."""
         if self.programs.batch_bytes <= SPARE_BYTES:
-            carry = jax.device_put(self.carry, may_alias=False)
+            carry = self._copied(self.carry)
             return sight._replace(carry=carry, records=carry.records)
         is_small = self.carry.records.nbytes <= SPARE_BYTES
-        return sight._replace(
-            carry=None, records=jax.device_put(self.carry.records, may_alias=False) if is_small else None
-        )
+        return sight._replace(carry=None, records=self._copied(self.carry.records) if is_small else None)
+
+    def _copied(self, arrays: PyTree) -> PyTree:
+        """In the device's memory. A CPU's is the host's, where NumPy copies small arrays far more quickly."""
+        if self.programs.device.platform == "cpu":
+            return jax.tree.map(np.array, arrays)
+        return jax.device_put(arrays, may_alias=False)
 
     def land(self, outcome: Outcome) -> Sight:
         """Wait for the oldest chunk under way, and read its few numbers."""
