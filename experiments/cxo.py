@@ -242,6 +242,7 @@ Takahashi (2016), with its {RUNS} runs a model. `python -m experiments.cxo` writ
 The error is the best value minus the printed optimum. The generation is the one that found it, and H is the entropy
 in bits at that time. Hits are the paper's exact hits, ours, and our runs within 1e-12. Exact hits are rounding luck,
 so they get no verdict. Errors near 1e-13 are rounding too, in the paper and here, so in the claims all below 1e-12 tie.
+HpS is heterogeneous pairing selection.
 
 | Open point | Reading | Fitted on |
 | --- | --- | --- |

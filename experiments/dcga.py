@@ -23,6 +23,8 @@ from experiments.paper import FITTED, Paper
 from jaxga import operators as ops
 
 LARGE_POPULATION = 100
+SECOND_READINGS = ("simple B", "CHC two-point")
+"""Their rows repeat the printed figures of a first reading."""
 FUNCTIONS = {
     "the function is the tight deceptive one": "tight",
     "it is the loose one": "loose",
@@ -73,7 +75,12 @@ def tables(paper: Paper) -> None:
     paper.text("## Tables 3-12")
     for title, compare in FIGURES.items():
         lines = [
-            (row.table, row.problem, row.method, *paper.cells(compare(row, result), fitted=bool(row.fitted)))
+            (
+                row.table,
+                row.problem,
+                row.method,
+                *paper.cells(compare(row, result), fitted=bool(row.fitted), counted=row.method not in SECOND_READINGS),
+            )
             for row, result in results
             if not np.isnan(getattr(row, compare.__name__))
         ]
@@ -200,8 +207,10 @@ Tables 11 and 12 quote other authors' runs, without their operators. Ours are `C
 roulette, one-point or order crossover, and the adaptive rates of Srinivas and Patnaik (1994). We take the deceptive
 function to be the tight one, and f6 to be in Gray code. Table 11's deviations are so small that they may be standard
 errors, so ours stand in. CHC's own crossover, HUX, fails on the deceptive function, so a second row tries another.
+The counts take the first reading of each figure, and leave out that row and those of simple B.
 
 In the claims, a run that fails counts with its whole budget. The tables, like the paper's, count successful runs alone.
+The claims take simple B on f6, where it fits better, and simple A elsewhere.
 """  # noqa: E501
 
 

@@ -124,6 +124,10 @@ class Lab:
         for part in parts:
             if part.__name__ in (self.options.only or names):
                 part(self)
+        if self.quick:
+            self.text(
+                "This was a quick check, with fewer and shorter runs than the text says. Its figures mean little."
+            )
         if self.path is None:
             print(self.page())
         else:

@@ -14,6 +14,8 @@ from experiments.lab import Lab, markdown_table
 from experiments.verdicts import Comparison
 
 FITTED = "†"
+OWN_TEST = "Our own test:"
+"""It opens a claim that the paper does not make."""
 KINDS = ("agrees", "close", "differs", "inconclusive")
 CLAIM_HEADER = ("Claim", "Verdict", "Effect, with its 95% interval")
 COUNT_HEADER = ("Figures", *(kind.capitalize() for kind in KINDS))
@@ -36,11 +38,11 @@ class Summary:
         path.write_text(json.dumps({"version": 1} | vars(self), indent=1, ensure_ascii=False) + "\n", "utf-8")
 
     def sentence(self) -> str:
-        verdicts = [verdict.removesuffix(FITTED) for _, verdict, _ in self.claims]
+        verdicts = [verdict.removesuffix(FITTED) for claim, verdict, _ in self.claims if not claim.startswith(OWN_TEST)]
         holding, failing = verdicts.count("holds"), verdicts.count("does not hold")
         counts = self.held_out + self.fitted
         return (
-            f"Of the {len(verdicts)} claims tested here, we confirm {holding}, and {len(verdicts) - holding - failing} "
+            f"Of {len(verdicts)} claims of the paper, we confirm {holding}, and {len(verdicts) - holding - failing} "
             f"only under conditions. Our runs agree with {counts['agrees']} of {counts.total()} printed figures, "
             f"{self.fitted['agrees']} of them fitted, and differ from {counts['differs']}."
         )

@@ -219,6 +219,8 @@ function and the FM sound the share below 1e-8 follows in brackets, because an e
 routine. In the t-test column, + means that the paper's proposal is significantly better than the row, and - that it
 is worse; in Table 7 the comparison is with the symmetric start. Runs that several tables print are counted once.
 
+The claim about other algorithms takes one of each family: {", ".join(RIVALS)}.
+
 No stated parameter was changed. Table 7's misprinted column (Rosenbrock for Schwefel) and rate (0.5 for 1) are
 corrected.
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import sys
 
 import numpy as np
 from scipy import stats
@@ -9,6 +10,8 @@ from scipy import stats
 LEVEL = 0.05
 RATE_TOLERANCE = 0.1
 RESAMPLES = 2000
+FEWEST_RUNS = 3
+"""Fewer say too little of their own spread for any verdict."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,7 +73,7 @@ def mean(
     values = np.ravel(values)
     printed = show(published, digits)
     ours = estimate(values, digits, least=0)
-    if len(values) < 3 or runs < 2:
+    if len(values) < FEWEST_RUNS or runs < 2:
         return Comparison(printed, ours, "inconclusive")
 
     spread = values.std(ddof=1)
@@ -119,11 +122,12 @@ def magnitude(errors: np.ndarray, published: float, *, runs: int, resolution: fl
     """For errors that span decades, where one run can set the mean: a bootstrap on the logarithm of the mean.
 
     A mean of exact zeros has no logarithm. It counts as the least mean that is not zero, that of one run with an error
-    of `resolution`. By default this is the least positive figure, ours or the paper's.
+    of `resolution`. By default this is the least positive figure, ours or the paper's. If all our runs are exact, they
+    show no limit but that of the numbers themselves.
     """
     errors = np.maximum(np.ravel(errors), 0)
     if resolution is None:
-        resolution = min((error for error in (*errors, published) if error > 0), default=1.0)
+        resolution = min(error for error in (*errors, published) if error > 0) if errors.any() else sys.float_info.min
     floor = resolution / max(len(errors), runs)
 
     def exponent(means: np.ndarray | float) -> np.ndarray:
@@ -134,6 +138,7 @@ def magnitude(errors: np.ndarray, published: float, *, runs: int, resolution: fl
     margin = np.quantile(abs(exponent(ours) - exponent(theirs)), 1 - LEVEL)
     decades = float(exponent(errors.mean()) - exponent(published))
     allowed = max(math.log10(2), 0.1 * abs(float(exponent(published))))
-    verdict = _verdict_by_margin(decades, margin, allowed, lower_is_better=True)
+    is_testable = len(errors) >= FEWEST_RUNS
+    verdict = _verdict_by_margin(decades, margin, allowed, lower_is_better=True) if is_testable else "inconclusive"
     low, high = np.quantile(ours, [LEVEL / 2, 1 - LEVEL / 2])
     return Comparison(show(published, 2), f"{show(errors.mean(), 2)} ({show(low, 2)} to {show(high, 2)})", verdict)

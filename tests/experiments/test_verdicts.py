@@ -31,9 +31,11 @@ MOSTLY_ZEROS = np.r_[np.zeros(46), [2.8e-14] * 4]
         (verdicts.mean(VALUES[:2], 100, runs=50), "inconclusive"),
         (verdicts.rate(np.arange(1000) < 500, 0.5, runs=50), "inconclusive"),
         (verdicts.magnitude(10.0 ** -np.arange(50), 0.022, runs=50), "inconclusive"),
+        (verdicts.magnitude(np.ones(2), 1e-40, runs=50), "inconclusive"),
         # Exact zeros.
         (verdicts.magnitude(MOSTLY_ZEROS, 1.3, runs=50), "better"),
         (verdicts.magnitude(np.zeros(50), 1.3, runs=50), "better"),
+        (verdicts.magnitude(np.zeros(50), 2.9e-120, runs=50), "better"),
         (verdicts.magnitude(np.zeros(50), 0, runs=50), "agrees"),
         (verdicts.magnitude(VALUES, 0, runs=50), "worse"),
     ],
