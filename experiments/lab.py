@@ -43,6 +43,7 @@ class Lab:
         self._default, self._incomplete = ROOT / "docs" / page, bool(self.quick or self.options.only)
         self._results: dict[str, jaxga.Result] = {}
         self._opening: list[str] = []
+        self._skipped: set[str] = set()
 
     @property
     def path(self) -> Path | None:
@@ -61,7 +62,8 @@ class Lab:
     def file(self, name: str) -> Path | None:
         """An instance file, or None, with a note, if `--data` does not hold it."""
         found = sorted(self.options.data.rglob(name)) if self.options.data else []
-        if not found:
+        if not found and name not in self._skipped:
+            self._skipped.add(name)
             self._incomplete = True
             print(f"Skipped {name}: pass --data with a folder that holds it.", file=sys.stderr)
         return found[0] if found else None

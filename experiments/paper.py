@@ -40,12 +40,16 @@ class Summary:
     def sentence(self) -> str:
         verdicts = [verdict.removesuffix(FITTED) for claim, verdict, _ in self.claims if not claim.startswith(OWN_TEST)]
         holding, failing = verdicts.count("holds"), verdicts.count("does not hold")
-        counts = self.held_out + self.fitted
-        return (
+        of_claims = (
             f"Of {len(verdicts)} claims of the paper, we confirm {holding}, and {len(verdicts) - holding - failing} "
-            f"only under conditions. Our runs agree with {counts['agrees']} of {counts.total()} printed figures, "
+            "only under conditions."
+        )
+        counts = self.held_out + self.fitted
+        of_figures = (
+            f"Our runs agree with {counts['agrees']} of {counts.total()} printed figures, "
             f"{self.fitted['agrees']} of them fitted, and differ from {counts['differs']}."
         )
+        return f"{of_claims} {of_figures}" if verdicts else of_figures
 
     def chart(self) -> Figure:
         figure = Figure((8, 1.9), layout="constrained")
@@ -88,12 +92,13 @@ class Paper(Lab):
     def page(self) -> str:
         title, _, readings = self.introduction.partition("\n\n")
         caption = "The paper's printed figures, by how ours compare."
+        claims = [markdown_table(CLAIM_HEADER, self.summary.claims)] if self.summary.claims else []
         opening = [
             title,
             self.summary.sentence(),
             self._image(self.summary.chart(), f"{self.module}-result", caption),
             "## Claims and verdicts",
-            markdown_table(CLAIM_HEADER, self.summary.claims),
+            *claims,
             markdown_table(COUNT_HEADER, self.summary.count_rows()),
             f"{FITTED} marks a figure that a reading was fitted on, and a claim that rests on such runs. "
             "The [overview](index.md#method) defines the verdicts and the effects.",
