@@ -25,8 +25,7 @@ _WORDS = {
 
 
 def in_words(dataset: xr.Dataset) -> str:
-    spent = int(np.max(dataset["evaluations"].values, initial=0))
-    words = (_in_words(algorithm, is_noisy, spent) for algorithm, is_noisy in _algorithms(dataset))
+    words = (_in_words(algorithm, is_noisy, dataset) for algorithm, is_noisy in _algorithms(dataset))
     return "; ".join(dict.fromkeys(words))
 
 
@@ -68,12 +67,18 @@ def _of_one(description: Json, words: Mapping[str, str] | None = None) -> str:
     return f"{text}, at least {apart:g} apart" if isinstance(apart, int | float) else text
 
 
-def _in_words(description: Json, is_noisy: bool, spent: int) -> str:
-    """Without the methods that would join only after the budget, and after all that a run has `spent`."""
+def _takes_part(entrant: Json, budget: int | None, dataset: xr.Dataset) -> bool:
+    """Whether it joins within the budget or within a run's evaluations, or has stepped in before its time."""
+    spent = int(np.max(dataset["evaluations"].values, initial=0))
+    share = dataset.get(f"history_{_type(entrant['method']).lower()}_share")
+    return entrant["delay"] < max(budget or 0, spent, 1) or (share is not None and bool((share > 0).any()))
+
+
+def _in_words(description: Json, is_noisy: bool, dataset: xr.Dataset) -> str:
     name = _type(description)
     if name != "Solver":
         return _of_one(description)
-    reach = max(description["evaluations"] or 0, spent, 1)
-    *others, last = (_of_one(one["method"], _WORDS) for one in description["_entrants"] if one["delay"] < reach)
+    entrants = (one for one in description["_entrants"] if _takes_part(one, description["evaluations"], dataset))
+    *others, last = (_of_one(one["method"], _WORDS) for one in entrants)
     methods = f"{', '.join(others)} and {last}, in turns" if others else last
     return f"{methods}, then repeated measurement" if is_noisy else methods

@@ -246,6 +246,7 @@ def test_a_needle_is_found_if_the_budget_pays_for_the_whole_space(options, budge
     result = jaxga.solve(problem, evaluations=budget, seeds=10)
     assert (result.best_value == -1).all()
     assert (result.evaluations == (1024 if options else budget)).all()
+    assert result.method.startswith("a walk through every solution")
 
 
 @whole_system
