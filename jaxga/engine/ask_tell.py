@@ -20,7 +20,6 @@ from jaxga.algorithms.base import Algorithm, first_state
 from jaxga.aliases import HostArray, Numbers, PyTree, UserValue
 from jaxga.analysis.result import Result, check_writable
 from jaxga.analysis.solutions import Solutions
-from jaxga.core import returned
 from jaxga.core.calls import widened
 from jaxga.core.evaluation import Limits
 from jaxga.core.host import HostObjective
@@ -33,6 +32,7 @@ from jaxga.engine.job import STALL_LIMIT
 from jaxga.engine.lone_result import result_of
 from jaxga.engine.storing import evidence
 from jaxga.engine.storing.manifest import Evidence
+from jaxga.engine.told import as_outcomes
 from jaxga.engine.user_code import UserCode
 from jaxga.errors import InputError, check_choice, check_number
 from jaxga.kernels.bridge import faults_as_input_errors
@@ -45,20 +45,6 @@ FORMAT_VERSION = 2
 
 def _told(_: object) -> None:
     raise InputError("The values of an AskTell come from tell.")
-
-
-def _numbers(told: UserValue) -> HostArray:
-    try:
-        return returned.as_floats(told, none_fails=True)
-    except returned.NotANumber:
-        return np.asarray(told, float)  # They may be text, as read from a file.
-
-
-def _with_failed_rows(told: UserValue, objectives: int) -> UserValue:
-    """One None may stand for all of a solution's values."""
-    if objectives == 1 or not isinstance(told, list | tuple):
-        return told
-    return [[None] * objectives if row is None else row for row in told]
 
 
 def _leaf_name(place: jax.tree_util.KeyPath) -> str:
@@ -174,26 +160,7 @@ class AskTell:
 
         NaN or None is a failure.
         """
-        count = len(self._replay.question)
-        objectives = self._problem.objectives
-        if (constraints is None) == (self._problem.constraints is not None):
-            raise InputError("tell takes constraints if, and only if, the AskTell was made with constrained=True.")
-        try:
-            values = _numbers(_with_failed_rows(values, objectives))
-            limits = np.zeros(count) if constraints is None else _numbers(constraints)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"tell needs numbers, one for each of the {count} solutions asked.") from error
-        if np.asarray(constraints).dtype == bool:
-            raise InputError("constraints must be numbers that are <= 0 when satisfied, not True or False.")
-        if values.shape not in ((count, *self._problem.value_shape), (count, objectives)) or limits.shape[:1] != (
-            count,
-        ):
-            entry = "one entry" if objectives == 1 else f"a row of {objectives} values"
-            raise InputError(
-                f"tell needs {entry} for each of the {count} solutions asked, not {values.shape} and {limits.shape}."
-            )
-        violations = np.maximum(limits, 0).reshape(count, -1).sum(1)
-        self._answers.append(np.column_stack([values, violations]))
+        self._answers.append(as_outcomes(values, constraints, len(self._replay.question), self._problem))
         self._play()
 
     @property
