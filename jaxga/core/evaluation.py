@@ -1,7 +1,7 @@
 """The one evaluator. It owns the sign, NaN, constraints, the budget, the target and the best so far."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -92,6 +92,12 @@ class Tally(Record):
             noise=random.words(key) if problem.noisy else None,
             relaxation=Relaxation.none(problem.value_dtype) if problem._relaxes else None,
         )
+
+    def without_slack(self) -> Self:
+        """This tally with equalities held to their tolerance from now on."""
+        if self.relaxation is None:
+            return self
+        return self.replace(relaxation=Relaxation.none(self.relaxation.slack.dtype))
 
     @property
     def open(self) -> Array:

@@ -12,7 +12,6 @@ from jaxga.algorithms.solving.neighbours import neighbours
 from jaxga.aliases import Genes, Key, Number
 from jaxga.core import costs
 from jaxga.core.component import count, number
-from jaxga.core.equalities import Relaxation
 from jaxga.core.optima import Optima
 from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
@@ -46,8 +45,7 @@ class AnnealingApart(annealing.Annealing):
     min_distance: Number = number(0.2, 0, 1)
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
-        if state.tally.relaxation is not None:  # A stage would not renew the costs of the earlier turns.
-            state = state.replace(tally=state.tally.replace(relaxation=Relaxation.none(problem.value_dtype)))
+        state = state.replace(tally=state.tally.without_slack())  # A stage would not renew the costs of earlier turns.
         state = super().begin(key, state, problem)
         zero = jnp.zeros((), jnp.int32)
         copies = state.population[jnp.zeros(self.solutions, jnp.int32)]

@@ -9,7 +9,6 @@ from jaxga.algorithms.solving.neighbours import neighbours
 from jaxga.aliases import Key, Number
 from jaxga.core import costs
 from jaxga.core.component import number
-from jaxga.core.equalities import Relaxation
 from jaxga.core.evaluation import Best, evaluate_in_full
 from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
@@ -46,8 +45,7 @@ class PenalisedAnnealing(annealing.Annealing):
     haste: Number = number(50.0, 0)
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
-        if state.tally.relaxation is not None:  # The price takes the place of slack.
-            state = state.replace(tally=state.tally.replace(relaxation=Relaxation.none(problem.value_dtype)))
+        state = state.replace(tally=state.tally.without_slack())  # The price takes the place of slack.
         state = super().begin(key, state, problem)
         zeros = jnp.zeros(2, problem.value_dtype)
         return state.replace(memory=Memory(state.memory, state.tally.best, zeros, zeros[0]))
