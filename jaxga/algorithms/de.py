@@ -7,7 +7,6 @@ from jaxga.algorithms.base import MAX_POPULATION, Algorithm
 from jaxga.aliases import Key, Number
 from jaxga.core.component import choice, count, number
 from jaxga.core.problem import Problem
-from jaxga.core.spaces import box_of
 from jaxga.core.state import State
 from jaxga.operators import differences
 from jaxga.primitives import random
@@ -41,8 +40,8 @@ class DE(Algorithm):
         first_key, second_key, base_key, dither_key, mutate_key, cross_key = jax.random.split(key, 6)
         population = state.population
         size = self.population_size
-        box = box_of(problem.space)
-        points = population.genes.astype(problem.dtype)
+        frame = differences.Frame.around(take(population.genes, population.best), problem)
+        points = frame.points(population.genes)
 
         own = iota(size)
         first = differences.other_than(first_key, size, own)
@@ -58,7 +57,7 @@ class DE(Algorithm):
             pairs.append((best, points))
 
         weights = self.weight + self.dither * random.uniform(dither_key, (size, 1))
-        mutants = differences.mutants(mutate_key, bases, pairs, weights, box)
-        trials = differences.trials(cross_key, points, mutants, self.crossover_rate, box)
-        children, state = state.evaluate(problem, problem.space.pack(trials))
+        mutants = differences.mutants(mutate_key, bases, pairs, weights, frame.box)
+        trials = differences.trials(cross_key, points, mutants, self.crossover_rate, frame.box)
+        children, state = state.evaluate(problem, frame.genes(trials))
         return state.replace(population=choose(children.cost <= population.cost, children, population))

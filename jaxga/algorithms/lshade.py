@@ -7,13 +7,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxga.algorithms.base import MAX_POPULATION, Algorithm
-from jaxga.aliases import Key, Mask, Number
+from jaxga.aliases import Genes, Key, Mask, Number
 from jaxga.core import costs
 from jaxga.core.component import count, number, static
 from jaxga.core.evaluation import MAX_COUNT, USUAL_BUDGET
 from jaxga.core.population import Population, Record
 from jaxga.core.problem import Problem
-from jaxga.core.spaces import box_of
 from jaxga.core.state import State
 from jaxga.errors import check_number
 from jaxga.operators import differences
@@ -98,7 +97,7 @@ class LSHADE(Algorithm):
 
         rates = _drawn_rates(rate_key, memory.remembered, len(parents))
         trials = self._trials(trial_key, parents, rates, memory, problem)
-        children, state = state.evaluate(problem, problem.space.pack(trials), is_alive)
+        children, state = state.evaluate(problem, trials, is_alive)
         succeeds = children.cost < parents.cost
         survivors = choose(children.cost <= parents.cost, children, parents)
 
@@ -135,23 +134,23 @@ class LSHADE(Algorithm):
     def _usual_horizon(self, problem: Problem) -> int:
         return min(USUAL_BUDGET * problem.space.size, 10_000_000)
 
-    def _trials(self, key: Key, parents: Population, rates: Rates, memory: Memory, problem: Problem) -> Array:
+    def _trials(self, key: Key, parents: Population, rates: Rates, memory: Memory, problem: Problem) -> Genes:
         """Eq. 3 to 5."""
         leader_key, first_key, second_key, mutate_key, cross_key = jax.random.split(key, 5)
-        box = box_of(problem.space)
-        points = parents.genes.astype(problem.dtype)
+        frame = differences.Frame.around(parents.genes[0], problem)
+        points = frame.points(parents.genes)
         own = jnp.minimum(iota(len(parents)), memory.size - 1)
 
         leaders = jnp.maximum(jnp.round(self.best_share * memory.size), 2).astype(jnp.int32)
         leader = take(points, random.below(leader_key, leaders, own.shape))
         first = differences.other_than(first_key, memory.size, own)
         second = differences.other_than(second_key, memory.size + memory.archived, own, first)
-        archived = take(memory.archive, jnp.maximum(second - memory.size, 0)).astype(problem.dtype)
+        archived = frame.points(take(memory.archive, jnp.maximum(second - memory.size, 0)))
         away = choose(second < memory.size, take(points, jnp.minimum(second, memory.size - 1)), archived)
 
         pairs = [(take(points, first), away), (leader, points)]
-        mutants = differences.mutants(mutate_key, points, pairs, rates.weight[:, None], box)
-        return differences.trials(cross_key, points, mutants, rates.crossover[:, None], box)
+        mutants = differences.mutants(mutate_key, points, pairs, rates.weight[:, None], frame.box)
+        return frame.genes(differences.trials(cross_key, points, mutants, rates.crossover[:, None], frame.box))
 
     def _archive_limit(self, size: Array) -> Array:
         return jnp.floor(self.archive_ratio * size).astype(jnp.int32)

@@ -1,17 +1,50 @@
 """The variation of differential evolution (Storn and Price 1997), on points in a space's box."""
 
+from typing import NamedTuple, Self
+
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxga.aliases import Indices, Key
-from jaxga.core.spaces import Real
+from jaxga.aliases import Genes, Indices, Key
+from jaxga.core.problem import Problem
+from jaxga.core.spaces import Integer, Real, box_of
 from jaxga.primitives import random
 from jaxga.primitives.arrays import iota
 
 NOVELTY = 0.1
 """How often an unordered gene takes any option, so that one that has died out can return."""
+LARGE = 2**20
+"""Beyond it, single precision soon has no numbers between whole ones."""
+
+
+class Frame(NamedTuple):
+    """Turns genes into points and back. Large integers become offsets from one member's, which keeps them exact."""
+
+    problem: Problem
+    origin: Genes | None
+
+    @classmethod
+    def around(cls, member: Genes, problem: Problem) -> Self:
+        if not isinstance(problem.space, Integer):
+            return cls(problem, None)
+        return cls(problem, jnp.where(abs(member) > LARGE, member, 0))
+
+    @property
+    def box(self) -> Real:
+        space = self.problem.space
+        if not isinstance(space, Integer):
+            return box_of(space)
+        return space._with(low=space.low - self.origin, high=space.high - self.origin).real
+
+    def points(self, genes: Genes) -> Array:
+        return (genes if self.origin is None else genes - self.origin).astype(self.problem.dtype)
+
+    def genes(self, points: Array) -> Genes:
+        if self.origin is not None:
+            points = self.origin + jnp.round(points).astype(jnp.int32)
+        return self.problem.space.pack(points)
 
 
 def other_than(key: Key, limit: ArrayLike, *taken: Indices) -> Indices:

@@ -90,10 +90,10 @@ def plain_lshade(objective, bound, size, budget, generator):
             mean_f[turn] = w @ f[won] ** 2 / (w @ f[won])
             mean_cr[turn] = w @ cr[won] ** 2 / (w @ cr[won]) if cr[won].any() and mean_cr[turn] >= 0 else np.nan
             turn = (turn + 1) % 6
-        archive = np.r_[archive, x[won]]
+        archive = np.r_[x[won], generator.permutation(archive)]  # Random old members make room for the new.
         x, fx = np.where((fu <= fx)[:, None], u, x), np.minimum(fu, fx)
         kept = np.argsort(fx)[: max(round(first + (4 - first) * spent / budget), 4)]
-        x, fx, archive = x[kept], fx[kept], generator.permutation(archive)[: int(2.6 * len(kept))]
+        x, fx, archive = x[kept], fx[kept], archive[: int(2.6 * len(kept))]
     return fx.min()
 
 
@@ -131,3 +131,17 @@ def test_de_needs_as_many_evaluations_as_on_storn_and_prices_second_testbed(
     algorithm = jaxga.DE(population_size=members, weight=0.5, crossover_rate=crossover_rate)
     result = jaxga.run(algorithm, problem, seeds=20, evaluations=50_000, target=target, history=1)
     assert result.evaluations.median().item() == pytest.approx(printed, rel=0.05)
+
+
+@pytest.mark.whole_system
+@pytest.mark.parametrize("algorithm", [jaxga.DE(), jaxga.LSHADE()], ids=repr)
+def test_integers_beyond_single_precision_are_found_exactly(algorithm):
+    low = np.array([10**9 + 1, -(10**9), 0])
+    high = np.array([10**9 + 30, 10**9, 9])
+    wanted = np.array([10**9 + 7, -987_654_321, 4])
+
+    def miss(x):
+        return jnp.log1p(abs(x - wanted).astype(float)).sum()
+
+    result = jaxga.run(algorithm, jaxga.Problem(miss, jaxga.Integer(low, high)), evaluations=20_000, seeds=5)
+    assert result.best_value.median() == 0
