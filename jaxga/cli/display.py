@@ -80,6 +80,14 @@ def _best(result: Result) -> _Best | None:
     return _Best(run["best_value"].item(), bool(run["feasible"]), _plain(result.solution()))
 
 
+def _standard_error(result: Result) -> float | None:
+    """Of the best run's value, if it was measured repeatedly."""
+    if "history_standard_error" not in result.dataset:
+        return None
+    errors = result.best_run()["history_standard_error"].dropna("record")
+    return errors[-1].item() if errors.size else None
+
+
 def _plain(solution: Json) -> Json:
     return jax.tree.map(lambda leaf: np.asarray(leaf).tolist(), solution)
 
@@ -196,6 +204,8 @@ def _remarks(result: Result) -> Iterator[str]:
         yield f"Best solution{'' if best.feasible else ' (not feasible)'}: {best.solution}"
     elif best and result.stop_reason.isin("interrupted").any():
         yield f"Best so far: {best.value}"
+    if best and (error := _standard_error(result)) is not None:
+        yield f"Its value is a mean of fresh draws, with a standard error of {number(error, 2)}."
     for name, part in routes.parts_by_name(result.dataset).items():
         yield from _remarks_on_route(name, part)
     speed = _throughput(result)

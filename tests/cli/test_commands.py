@@ -94,6 +94,17 @@ def test_a_problem_from_a_python_file(command, tmp_path):
     assert "Method: annealing with adaptive moves and L-SHADE" in output.out and not output.err
 
 
+@pytest.mark.whole_system
+def test_a_noisy_value_comes_with_its_standard_error(command, tmp_path):
+    (tmp_path / "noise.py").write_text(
+        "import jax, jaxga\n"
+        "flat = jaxga.Problem(lambda x, key: 0 * x[0] + jax.random.normal(key), jaxga.Bits(4), noisy=True)"
+    )
+    output = command("run", "noise.py:flat", "--evaluations", 1000, "--out", "result.nc", "-q")
+    error = jaxga.load(tmp_path / "result.nc").history["standard_error"].isel(record=-1).item()
+    assert f"with a standard error of {error:.2g}." in output.out
+
+
 def test_commands_and_stores_that_rely_on_the_recommended_algorithm_keep_it(tmp_path):
     problem = jaxga.problems.onemax(8)
     jaxga.run({"dcga": jaxga.DCGA()}, problem, evaluations=40, store=tmp_path / "old")
