@@ -178,6 +178,7 @@ FITTED = {
     "blend of 10 integers, 2 equalities": blend,
     "integer least squares, 12": integer_fit,
     "loose deceptive, 60 bits": lambda generator: jaxga.problems.deceptive(loose=True, size=60),
+    "scattered traps of 4, 48 bits": scattered_traps,
     "NK landscape, 48 bits": lambda generator: contest_problems.nk_landscape(),
 }
 """The kinds of problem on which `solve`'s rules were chosen."""
@@ -190,5 +191,4 @@ HELD_OUT = {
     "bisection, 80 nodes": bisection,
     "maximum cut, 120 nodes": max_cut,
     "MAX-3SAT, 100 bits": lambda generator: contest_problems.max_sat(),
-    "scattered traps of 4, 48 bits": scattered_traps,
 }

@@ -209,7 +209,7 @@ def by_optuna(problem: jaxga.Problem, sampler: str, budget: int, seed: int) -> l
     study.optimize(
         lambda trial: problem.objective({name: suggested(trial, name, one) for name, one in variables}), budget
     )
-    return list(np.minimum.accumulate(np.array([trial.value for trial in study.trials], float)))
+    return list(np.fmin.accumulate(np.array([trial.value for trial in study.trials], float)))
 
 
 def optuna_curves(lab: Lab, name: str, task: jaxga.Problem, sampler: str) -> np.ndarray:
