@@ -67,18 +67,25 @@ def _of_one(description: Json, words: Mapping[str, str] | None = None) -> str:
     return f"{text}, at least {apart:g} apart" if isinstance(apart, int | float) else text
 
 
-def _takes_part(entrant: Json, budget: int | None, dataset: xr.Dataset) -> bool:
-    """Whether it joins within the budget or within a run's evaluations, or has stepped in before its time."""
-    spent = int(np.max(dataset["evaluations"].values, initial=0))
+def _has_played(entrant: Json, dataset: xr.Dataset) -> bool:
     share = dataset.get(f"history_{_type(entrant['method']).lower()}_share")
-    return entrant["delay"] < max(budget or 0, spent, 1) or (share is not None and bool((share > 0).any()))
+    return share is not None and bool((share > 0).any())
+
+
+def _taking_part(solver: Json, dataset: xr.Dataset) -> list[Json]:
+    """The entrants that have had a turn. While the budget lasts, also those that join within it."""
+    budget = solver["evaluations"]
+    spent = int(np.max(dataset["evaluations"].values, initial=0))
+    players = [one for one in solver["_entrants"] if _has_played(one, dataset)]
+    if players and spent == budget:
+        return players
+    return [one for one in solver["_entrants"] if one in players or one["delay"] < max(budget or 0, spent, 1)]
 
 
 def _in_words(description: Json, is_noisy: bool, dataset: xr.Dataset) -> str:
     name = _type(description)
     if name != "Solver":
         return _of_one(description)
-    entrants = (one for one in description["_entrants"] if _takes_part(one, description["evaluations"], dataset))
-    *others, last = (_of_one(one["method"], _WORDS) for one in entrants)
+    *others, last = (_of_one(one["method"], _WORDS) for one in _taking_part(description, dataset))
     methods = f"{', '.join(others)} and {last}, in turns" if others else last
     return f"{methods}, then repeated measurement" if is_noisy else methods

@@ -14,7 +14,7 @@ from jaxga.analysis import result as results
 from jaxga.analysis.collector import Collector
 from jaxga.analysis.result import Result
 from jaxga.core.problem import Problem
-from jaxga.engine.cautions import warn_of_failures
+from jaxga.engine.cautions import warn_of_failures, warn_of_lucky_draws
 from jaxga.engine.execution import Controls, Execution, versions
 from jaxga.engine.plan import Plan
 from jaxga.engine.planning.grid import GridArgument
@@ -239,7 +239,10 @@ def partial_result() -> Result | None:
 
     Runs that had begun have their best so far and the `stop_reason` "interrupted". The others are "pending".
     """
-    return _unfinished[0] if _unfinished else None
+    if not _unfinished:
+        return None
+    warn_of_lucky_draws(_unfinished[0])
+    return _unfinished[0]
 
 
 def load(path: str | os.PathLike[str]) -> Result:

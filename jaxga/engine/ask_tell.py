@@ -74,6 +74,7 @@ class _Replay(HostObjective):
 class AskTell:
     """One run whose evaluations you make. With the same seed it matches `jaxga.run` with `jit=False`.
 
+    It knows no budget, so methods that pace themselves, such as `LSHADE`, act as in a run without `evaluations`.
     A generation may come as several batches of different sizes, such as DCGA's children and then its newcomers.
 
     Args:

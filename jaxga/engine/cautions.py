@@ -31,8 +31,7 @@ def warn_of_failures(result: Result) -> None:
             f"{infeasible} of {runs} runs found no feasible solution: their best breaks a constraint, lacks a "
             "fixed edge or end, or needs a missing road. See result.feasible."
         )
-    if "history_standard_error" in result.dataset and is_solvers(result.dataset):
-        _warn_of_lucky_draws(result)
+    warn_of_lucky_draws(result)
 
 
 def warn_of_coarse_genes(problem: Problem) -> None:
@@ -50,7 +49,9 @@ def warn_of_coarse_genes(problem: Problem) -> None:
         )
 
 
-def _warn_of_lucky_draws(result: Result) -> None:
+def warn_of_lucky_draws(result: Result) -> None:
+    if "history_standard_error" not in result.dataset or not is_solvers(result.dataset):
+        return
     problems = configuration_of(result.dataset)["problems"]
     is_unmeasured = result.history["standard_error"].isnull().all("record") & result.feasible
     if "problem" in is_unmeasured.dims:

@@ -59,5 +59,5 @@ def test_runs_from_before_an_option_existed_go_on_only_without_it(kind, field, v
 def test_solve_warns_that_a_store_keeps_the_restarts_that_it_began_with(tmp_path):
     tour = jaxga.problems.random_tsp(12)
     jaxga.solve(tour, store=tmp_path)
-    with pytest.warns(RuntimeWarning, match=r"made with EAXGA\(restarts=\d+\), so this call uses it too"):
+    with pytest.warns(RuntimeWarning, match=r"made with EAXGA\(restarts=\d+\), and keep it if they go on"):
         jaxga.solve(tour, evaluations=10**6, resume=tmp_path)

@@ -40,7 +40,8 @@ class Enumeration(Algorithm):
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
         shifts = random.below(key, np.array(self.bases, np.int32), (len(self.bases),))
-        return state.replace(memory=Memory(jnp.zeros((), jnp.int32), shifts))
+        tally = state.tally.without_slack()  # Its stages would spend evaluations that the walk needs.
+        return state.replace(memory=Memory(jnp.zeros((), jnp.int32), shifts), tally=tally)
 
     def advance(self, key: Key, state: State, problem: Problem) -> State:
         memory: Memory = state.memory

@@ -46,7 +46,7 @@ def _as_begun(algorithm: Algorithm, name: str, stored: Manifest) -> Algorithm:
         return algorithm
     old = type(former).__name__
     new = type(algorithm.local_search).__name__
-    warn(f"The stored runs were made with {old}, so this call uses it too. For {new}, begin a new store.")
+    warn(f"The stored runs were made with {old}, and keep it if they go on. For {new}, begin a new store.")
     return algorithm.replace(local_search=former)
 
 
@@ -56,8 +56,8 @@ def _with_stored(algorithm: Algorithm, field: str, description: Mapping[str, obj
     if stored != asked:
         name = f"{type(algorithm).__name__}({field}={stored})"
         warn(
-            f"The earlier runs were made with {name}, so this call uses it too. For {field}={asked}, begin new runs; "
-            "initial= takes the best solutions of an earlier result."
+            f"The earlier runs were made with {name}, and keep it if they go on. For {field}={asked}, begin new runs, "
+            "which may start from the best solutions of these."
         )
     return algorithm.replace(**{field: stored})
 
