@@ -245,7 +245,8 @@ def short_budgets(lab: Lab) -> None:
 
 
 INTRODUCTION = """
-† marks the problems, or kinds of problem, that the rules of [`solve`](solve.md) were chosen on. Brackets hold 95% intervals.
+† marks the problems, or kinds of problem, that the rules of [`solve`](solve.md) were chosen on.
+Leads are [net wins](replication/index.md#method), and brackets hold 95% intervals.
 Real functions without constraints have [their own page](continuous.md).
 `python -m experiments.solving` writes this one, with the `bench` extra.
 """  # noqa: E501
