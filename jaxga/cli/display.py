@@ -205,7 +205,7 @@ def _remarks(result: Result) -> Iterator[str]:
     elif best and result.stop_reason.isin("interrupted").any():
         yield f"Best so far: {best.value}"
     if best and (error := _standard_error(result)) is not None:
-        yield f"Its value is a mean of fresh draws, with a standard error of {number(error, 2)}."
+        yield f"The best value is a mean of fresh draws, with a standard error of {number(error, 2)}."
     for name, part in routes.parts_by_name(result.dataset).items():
         yield from _remarks_on_route(name, part)
     speed = _throughput(result)
