@@ -249,7 +249,7 @@ INTRODUCTION = """
 Leads are [net wins](replication/index.md#method), and brackets hold 95% intervals.
 Real functions without constraints have [their own page](continuous.md).
 `python -m experiments.solving` writes this one, with the `bench` extra.
-"""  # noqa: E501
+"""
 
 
 def main(argv: Sequence[str] | None = None) -> None:
