@@ -89,6 +89,11 @@ class Race:
     """Among the settings of its last round."""
     spent: HostArray
     """Evaluations."""
+    full_cost: float = 0
+    """The evaluations that a full sweep would take, by the first round.
+
+    Later rounds would bias it, since they run only the settings whose runs were lucky.
+    """
     has_cut_a_tie: bool = False
     """Whether the budget has dropped a setting that was level with the leader."""
 
@@ -108,11 +113,6 @@ class Race:
         """All settings, the winner first, and then by how far they came."""
         return np.lexsort((-self.scores, -self.seeds))
 
-    @property
-    def full_cost(self) -> float:
-        """The evaluations that a full sweep would take, by each setting's runs so far."""
-        return float((self.spent / self.seeds).sum() * self.ends[-1])
-
     def judge(self, scores: HostArray, evaluations: HostArray) -> None:
         """End a round. Both arrays have all the runs of those that are `running`: settings by problems by seeds."""
         running = self.running
@@ -120,6 +120,8 @@ class Race:
         self.seeds[running] = seeds
         self.scores[running] = scores.mean((1, 2))
         self.spent[running] = evaluations.sum((1, 2))
+        if seeds == self.ends[0]:
+            self.full_cost = float(self.spent.sum() * self.ends[-1] / seeds)
 
         self.status[running[clearly_behind(scores)]] = BEHIND
         best_first = self.order[self.status[self.order] == FINALIST]

@@ -73,6 +73,11 @@ def test_a_race_has_one_winner_and_keeps_its_budget(count, problems, seeds, shar
     assert (race.seeds[race.status == racing.FINALIST] == seeds).all()
 
 
+def test_the_cost_of_a_full_sweep_has_no_bias_where_the_cheapest_runs_win():
+    costs = np.random.default_rng(5).integers(1, 1000, (20_000, 1, 30))
+    assert raced(-costs, costs, share=0.2).full_cost == pytest.approx(costs.sum(), rel=0.015)
+
+
 def test_with_the_whole_budget_only_tests_drop_settings():
     noise = np.random.default_rng(3).normal(size=16)
     values = np.array([5, 4.9, 0, 0])[:, None, None] + noise[None, None]
