@@ -46,12 +46,23 @@ class MeanRanks:
         return 1.0 if np.ptp(self.ranks) == 0 else float(stats.friedmanchisquare(*self.ranks).pvalue)
 
     def critical_difference(self, alpha: float = 0.05) -> float:
-        """Nemenyi's: two mean ranks that are further apart differ significantly."""
+        """Two mean ranks that are further apart differ significantly, by Nemenyi's test or for two the sign test."""
         from scipy import stats
 
         settings = len(self.rows)
+        if settings == 2:  # Nemenyi's approximation would accept four wins of four, whose p is 0.125.
+            return (_decisive_lead(self.problems, alpha) - 0.5) / self.problems
         quantile = stats.studentized_range.ppf(1 - alpha, settings, np.inf)
         return float(quantile * np.sqrt(settings * (settings + 1) / (12 * self.problems)))
+
+
+def _decisive_lead(problems: int, alpha: float) -> int:
+    """The least wins less losses that are significant, however many of the problems are ties."""
+    from scipy import stats
+
+    decided = np.arange(problems + 1)
+    most_wins_by_chance = stats.binom.isf(alpha / 2, decided, 0.5)
+    return int((2 * most_wins_by_chance - decided).max()) + 1
 
 
 def mean_ranks_of(dataset: xr.Dataset) -> MeanRanks | None:

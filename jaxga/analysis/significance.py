@@ -38,7 +38,8 @@ class Comparison:
         ranks: With several problems, each setting's mean rank by its median run on them; 1 is best.
         friedman_p: The p-value of Friedman's test on those ranks. It needs three settings.
         notes: Sentences on how the runs were ranked, and on what was left out.
-        critical_difference: Two mean ranks that are further apart differ at the level alpha (Nemenyi).
+        critical_difference: Two mean ranks that are further apart differ at the level alpha, by Nemenyi's test or
+            for two settings the sign test.
     """
 
     pairs: pd.DataFrame
@@ -50,7 +51,8 @@ class Comparison:
     def __repr__(self) -> str:
         parts = [self.pairs.to_string()]
         if self.ranks is not None:
-            parts.append(f"Mean ranks (Friedman p = {self.friedman_p}):\n{self.ranks.to_string()}")
+            test = "" if self.friedman_p is None else f" (Friedman p = {self.friedman_p:.3g})"
+            parts.append(f"Mean ranks{test}:\n{self.ranks.to_string()}")
         if self.critical_difference is not None:
             parts.append(f"Critical difference: {self.critical_difference:.3g}")
         return "\n\n".join([*parts, *self.notes])
@@ -118,6 +120,11 @@ def p_values_against(standings: Standings, leader: int) -> HostArray:
     second = standings.of_setting(leader)
     others = (standings.of_setting(row) for row in range(len(standings.tier)) if row != leader)
     return holm(np.array([_test(first, second, "mann-whitney").p for first in others]))
+
+
+def could_reject(runs: int, tests: int, alpha: float) -> bool:
+    """Whether a setting that loses with every run would be significantly worse, after Holm's correction."""
+    return _mann_whitney(np.arange(runs), runs + np.arange(runs)).p * tests < alpha
 
 
 def _standings_by_problem(parts: dict[str | None, xr.Dataset], metric: str) -> dict[str | None, Standings]:
