@@ -17,7 +17,7 @@ from jaxga.analysis.dataset import first_problem
 from jaxga.analysis.names import short_names
 
 ALPHA = 0.05
-"""About the chance that one round's tests drop the truly best setting."""
+"""About the chance that the tests of a whole race drop a setting that is as good as any."""
 FEWEST_TESTED_RUNS = 4
 """With fewer runs of each, two equal settings that either succeed or fail would too often look different."""
 USUAL_SHARE = 0.1
@@ -55,7 +55,11 @@ def round_ends(seeds: int) -> list[int]:
     return [*doubling, seeds]
 
 
-def clearly_behind(scores: HostArray) -> HostArray:
+def is_testable(problems: int, seeds: int) -> bool:
+    return seeds > 1 and problems * seeds >= FEWEST_TESTED_RUNS
+
+
+def clearly_behind(scores: HostArray, alpha: float = ALPHA) -> HostArray:
     """A mask of the settings that the leader beats, by one-sided t-tests with Bonferroni's correction.
 
     `scores` are settings by problems by seeds, and higher is better.
@@ -63,7 +67,7 @@ def clearly_behind(scores: HostArray) -> HostArray:
     from scipy import special  # SciPy is slow to import.
 
     settings, problems, seeds = scores.shape
-    if settings < 2 or seeds < 2 or problems * seeds < FEWEST_TESTED_RUNS:
+    if settings < 2 or not is_testable(problems, seeds):
         return np.zeros(settings, bool)
     means = scores.mean((1, 2))
     variances = scores.var(2, ddof=1).mean(1)
@@ -71,7 +75,7 @@ def clearly_behind(scores: HostArray) -> HostArray:
     # A few runs may agree by chance, so no pair counts as steadier than the settings are on average.
     pair_variances = np.maximum((variances + variances[leader]) / 2, variances.mean())
     errors = np.sqrt(2 * pair_variances / (problems * seeds))
-    quantile = special.stdtrit(settings * problems * (seeds - 1), 1 - ALPHA / (settings - 1))
+    quantile = special.stdtrit(settings * problems * (seeds - 1), 1 - alpha / (settings - 1))
     return means[leader] - means > quantile * errors + 1e-12
 
 
@@ -123,7 +127,8 @@ class Race:
         if seeds == self.ends[0]:
             self.full_cost = float(self.spent.sum() * self.ends[-1] / seeds)
 
-        self.status[running[clearly_behind(scores)]] = BEHIND
+        tested_rounds = sum(is_testable(scores.shape[1], end) for end in self.ends)
+        self.status[running[clearly_behind(scores, ALPHA / max(tested_rounds, 1))]] = BEHIND
         best_first = self.order[self.status[self.order] == FINALIST]
         staying = len(best_first) if seeds == self.ends[-1] else self._affordable(best_first, seeds)
         self.status[best_first[staying:]] = OVER_BUDGET

@@ -38,6 +38,13 @@ def test_a_setting_as_good_as_any_is_rarely_called_behind(draw, shape):
     assert np.mean(dropped) < 1.3 * racing.ALPHA
 
 
+@pytest.mark.parametrize("count", [2, 10])
+def test_over_a_whole_race_the_tests_rarely_drop_one_of_equals(count):
+    rng = np.random.default_rng(6)
+    races = [raced(rng.normal(size=(count, 1, 30)), share=1) for _ in range(300)]
+    assert np.mean([race.status == racing.BEHIND for race in races]) < 1.3 * racing.ALPHA
+
+
 def test_two_settings_are_told_apart_as_by_students_test():
     rng = np.random.default_rng(1)
     for _ in range(100):
