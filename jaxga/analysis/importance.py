@@ -18,6 +18,10 @@ MOST_LEVELS = 12
 BINS = 10
 SETTINGS_IN_A_BIN = 4
 """A number with more values than `MOST_LEVELS`, or a sampled one, is cut into up to `BINS` bins of at least so many."""
+MOST_FITTED = 4096
+"""With more sampled settings, the other fields' effects average out without a fit."""
+MOST_INFLATION = 2
+"""Of an effect's variance, by fields that vary together. Beyond it, a joint fit could not tell their effects apart."""
 NOT_SET = "not set"
 
 
@@ -74,11 +78,17 @@ def marginal(dataset: xr.Dataset, field: str) -> Marginal:
         raise InputError(f"The result has no swept field {field!r}. {suggestion(field, fields)}")
     scores = _common_scores(dataset)
     levels = _levels(fields[field], len(fields))
+    groups = [scores[levels.codes == code] for code in range(len(levels.labels))]
+    means, _, half_widths = np.array([mean_interval(group.mean(0)) for group in groups]).T
     # A product holds every combination, so only its seeds are a sample. In a list the settings are one too.
-    axis = 1 if "setting" in dataset.dims and np.bincount(levels.codes).min() > 1 else 0
-    intervals = [mean_interval(scores[levels.codes == code].mean(axis)) for code in range(len(levels.labels))]
-    means, _, half_widths = np.array(intervals).T
+    if "setting" in dataset.dims and min(map(len, groups)) > 1:
+        half_widths = np.hypot(half_widths, [mean_interval(group.mean(1))[2] for group in groups])
     return Marginal(levels.labels, levels.places, means, half_widths)
+
+
+def common_seeds(dataset: xr.Dataset) -> HostArray:
+    """A mask of the seeds that all settings have finished. A race's later seeds favour the best."""
+    return np.all([outcomes_of(part).finished.all(0) for part in by_problem(dataset).values()], 0)
 
 
 def _swept_fields(dataset: xr.Dataset) -> dict[str, HostArray]:
@@ -91,8 +101,8 @@ def _swept_fields(dataset: xr.Dataset) -> dict[str, HostArray]:
 
 
 def _common_scores(dataset: xr.Dataset) -> HostArray:
-    """Settings by the seeds that all have finished, as means over problems. A race's later seeds favour the best."""
-    is_common = np.all([outcomes_of(part).finished.all(0) for part in by_problem(dataset).values()], 0)
+    """Settings by common seeds, as means over problems."""
+    is_common = common_seeds(dataset)
     if not is_common.any():
         raise InputError("This needs a seed that every setting has finished. Select the settings that have run.")
     return ranking.scores_of(dataset.isel(seed=is_common)).mean(1)
@@ -132,8 +142,10 @@ def _effects(dataset: xr.Dataset) -> dict[str, _Effect]:
     total = ((scores - scores.mean()) ** 2).sum()
     if total == 0:
         return dict.fromkeys(fields, _Effect(0.0, 1.0))
-    spreads = {name: _between(scores, _levels(values, len(fields)).codes) for name, values in fields.items()}
     is_sample = "setting" in dataset.dims
+    if is_sample and (fitted := _fitted_together(scores, fields, total)):
+        return fitted
+    spreads = {name: _between(scores, _levels(values, len(fields)).codes) for name, values in fields.items()}
     effects = {}
     for name, spread in spreads.items():
         # In a product, the other fields act alike on all levels. In a sample, their values differ by chance.
@@ -142,6 +154,47 @@ def _effects(dataset: xr.Dataset) -> dict[str, _Effect]:
             p = special.fdtrc(spread.freedoms, chance.freedoms, spread.variance / chance.variance)
             effects[name] = _Effect(np.maximum(spread.squares - spread.freedoms * chance.variance, 0) / total, p)
     return effects
+
+
+def _fitted_together(scores: HostArray, fields: dict[str, HostArray], total: float) -> dict[str, _Effect]:
+    """By one least-squares fit, so that a strong field does not hide a weak one. Empty if the settings allow none."""
+    from scipy import special
+
+    if len(scores) > MOST_FITTED:
+        return {}
+    bases = [_basis(values, len(fields)) for values in fields.values()]
+    owners = np.repeat(list(fields), [basis.shape[1] for basis in bases])
+    design = np.hstack([basis - basis.mean(0) for basis in bases])
+    gram = design.T @ design
+    freedoms = len(scores) - 1 - len(owners)
+    if freedoms < 1 or np.linalg.matrix_rank(gram) < len(owners):
+        return {}
+
+    inverse = np.linalg.inv(gram)
+    means = (scores.mean(1) - scores.mean()) * scores.shape[1] ** 0.5
+    fit = inverse @ design.T @ means
+    noise = ((means - design @ fit) ** 2).sum() / freedoms
+    effects = {}
+    for name in fields:
+        own = fit[owners == name]
+        block = np.ix_(owners == name, owners == name)
+        by_chance = np.trace(gram[block] @ inverse[block])
+        if by_chance > MOST_INFLATION * len(own):
+            return {}
+        with np.errstate(divide="ignore", invalid="ignore"):
+            p = special.fdtrc(len(own), freedoms, own @ np.linalg.solve(inverse[block], own) / len(own) / noise)
+        effects[name] = _Effect(np.clip((own @ gram[block] @ own - by_chance * noise) / total, 0, 1), p)
+    return effects
+
+
+def _basis(values: HostArray, field_count: int) -> HostArray:
+    """A column for each level but one. Numbers get polynomials in their rank: the bins of Sobol points are aliased."""
+    levels = _levels(values, field_count)
+    columns = len(levels.labels) - 1
+    if levels.places is None:
+        return levels.codes[:, None] == np.arange(columns)
+    shares = (pd.Series(values).rank().to_numpy() - 0.5) / len(values)
+    return np.polynomial.legendre.legvander(2 * shares - 1, columns)[:, 1:]
 
 
 def _between(scores: HostArray, codes: HostArray) -> _Spread:

@@ -159,7 +159,11 @@ def tune(
     algorithm: Annotated[list[str], Option("--algorithm", "-a", help="Such as dcga. Repeatable.")],
     settings: Annotated[
         list[str] | None,
-        Option("--set", metavar="PATH=V1,V2", help="Values to race, or a range: log(A,B) or linear(A,B). Repeatable."),
+        Option(
+            "--set",
+            metavar="PATH=V1,V2",
+            help="Values to race, or a range: log(A,B), linear(A,B) or linear(A,B,integer=True). Repeatable.",
+        ),
     ] = None,
     samples: Annotated[int | None, Option(help="Settings to sample; by default 256 if there is a range.")] = None,
     seeds: Annotated[int, Option(help="The most runs of a setting in the race.")] = 30,

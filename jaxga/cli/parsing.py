@@ -115,12 +115,12 @@ def given(**texts: str | None) -> dict[str, UserValue]:
     return {name: value(text) for name, text in texts.items() if text is not None}
 
 
-def linear(low: float, high: float, integer: bool = False) -> Continuous | Discrete:
+def linear(low: float, high: float, *, integer: bool = False) -> Continuous | Discrete:
     return Discrete(cast(int, low), cast(int, high)) if integer else Continuous(low, high)
 
 
-def log(low: float, high: float, integer: bool = False) -> Continuous | Discrete:
-    return dataclasses.replace(linear(low, high, integer), log=True)
+def log(low: float, high: float, *, integer: bool = False) -> Continuous | Discrete:
+    return dataclasses.replace(linear(low, high, integer=integer), log=True)
 
 
 def grid(settings: list[str], *, allows_ranges: bool = False) -> dict[str, UserValue]:

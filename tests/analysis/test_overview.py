@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import jaxga
-from jaxga.analysis.importance import main_field
+from jaxga.analysis.importance import main_field, marginal
 from jaxga.analysis.mean_ranks import MeanRanks
 from tests.analysis.by_hand import result_of, run
 
@@ -17,11 +17,19 @@ def axes():
     return Figure().subplots()
 
 
-@pytest.mark.parametrize(("settings", "quantile"), [(2, 1.960), (4, 2.569), (10, 3.164)])
+@pytest.mark.parametrize(("settings", "quantile"), [(3, 2.343), (4, 2.569), (10, 3.164)])
 def test_critical_differences_are_demsars(settings, quantile):
     """Table 5 of Demšar (2006)."""
     ranks = MeanRanks(np.arange(settings), np.zeros((settings, 14)))
     assert ranks.critical_difference() == pytest.approx(quantile * np.sqrt(settings * (settings + 1) / 84), rel=3e-4)
+
+
+@pytest.mark.parametrize("problems", [2, 4, 5, 6, 9, 14, 25])
+def test_two_settings_need_the_least_lead_that_every_sign_test_accepts(problems):
+    difference = MeanRanks(np.arange(2), np.zeros((2, problems))).critical_difference()
+    records = [(wins, losses) for wins in range(1, problems + 1) for losses in range(problems - wins + 1)]
+    by_chance = [wins - losses for wins, losses in records if stats.binomtest(wins, wins + losses).pvalue > 0.05]
+    assert max(by_chance) < difference * problems < max(by_chance) + 1
 
 
 def test_the_rank_plot_has_mean_ranks_best_first():
@@ -89,6 +97,31 @@ def test_a_sampled_field_that_does_nothing_gets_no_credit():
     result = result_of([[point["matters"]] for point in points], {"setting": list(range(128))}, design=points)
     assert result.importance()["matters"] > 0.95
     assert result.importance()["idle"] < 0.08
+
+
+def sampled_result(count, seed, seeds=1, noise=0.0):
+    points = jaxga.design({name: jaxga.Continuous(0, 1) for name in "ab"}, count, seed=seed)
+    means = np.array([[3 * point["a"] + point["b"]] for point in points])
+    values = means + noise * np.random.default_rng(seed).normal(size=(count, seeds))
+    return result_of(values, {"setting": list(range(count))}, design=points)
+
+
+def test_in_a_small_sample_a_strong_field_does_not_hide_a_weak_one():
+    """Ranks are nearly linear in 3a + b, of whose variance b has a tenth."""
+    shares = [sampled_result(32, seed).importance()["b"] for seed in range(8)]
+    assert np.mean(shares) == pytest.approx(0.1, abs=0.03)
+
+
+def test_fields_that_vary_together_each_get_the_credit():
+    points = [{"a": float(n), "b": 2.0 * n} for n in range(64)]
+    result = result_of([[point["a"]] for point in points], {"setting": list(range(64))}, design=points)
+    assert result.importance().min() > 0.95
+
+
+def test_a_marginal_of_one_seed_claims_no_interval():
+    assert np.isnan(marginal(sampled_result(64, 0).dataset, "a").half_widths).all()
+    assert "one seed" in sampled_result(64, 0).plot.marginal("a", ax=axes()).get_ylabel()
+    assert (marginal(sampled_result(64, 0, seeds=3, noise=1).dataset, "a").half_widths > 0).all()
 
 
 def test_a_marginal_is_the_share_of_runs_beaten():

@@ -67,7 +67,7 @@ def test_the_conclusion_says_what_won_by_how_much_and_how_sure():
     assert clear.startswith("a1 did best of 2 settings: it has a mean best value of 3.8 ± 2.1 over 6 runs.")
     assert "by 9.8 ± 2.8 on average, and wins 100% of pairs" in clear
     assert "significant (Mann-Whitney with Holm's correction, p = 0.0022)" in clear
-    assert "do not show that it is better than a1" in said(result_of([GOOD, NEAR, BAD]))
+    assert "do not show that the winner is better than a1" in said(result_of([GOOD, NEAR, BAD]))
 
 
 @pytest.mark.parametrize(
@@ -87,6 +87,9 @@ def test_the_conclusion_says_what_won_by_how_much_and_how_sure():
             "By expected evaluations, a1 is best",
         ),
         ([GOOD, [0.0] + [None] * 5, [9.0] + [None] * 5], {}, "from 1 to 6 finished runs, which is too uneven"),
+        ([GOOD * 2, BAD + [None] * 6, BAD + [None] * 6], {}, "a0 did best of 3 settings"),
+        ([GOOD * 2] * 2 + [BAD + [None] * 6] * 3, {}, "from 6 to 12 finished runs, which is too uneven"),
+        ([GOOD, GOOD, GOOD, BAD], {}, "a1 and 1 more did just as well"),
         ([[1.0, 2.0], [3.0, None]], {}, "Only 3 of the 4 runs have finished"),
     ],
 )
@@ -111,6 +114,16 @@ def test_a_latex_table_writes_greek_letters_as_formulas_and_warns_if_too_long():
     assert r"($\mu$+$\lambda$) &" in latex.table(result_of([GOOD], {"algorithm": ["(μ+λ)"]}).dataset)
     with pytest.warns(RuntimeWarning, match="60 rows"):
         latex.table(result_of([GOOD] * 60).dataset)
+
+
+def test_a_latex_table_says_if_few_seeds_make_every_row_bold():
+    assert "all are bold" in latex.table(result_of([GOOD[:3], BAD[:3]]).dataset)
+    assert "all are bold" not in latex.table(result_of([GOOD, NEAR]).dataset)
+
+
+def test_four_wins_of_four_are_not_said_to_carry_over():
+    result = result_of([GOOD, BAD] * 4, {"problem": list("pqrs"), "algorithm": ["a", "b"]})
+    assert "So few problems cannot show" in said(result)
 
 
 def test_a_page_opens_with_its_conclusion_and_has_plots_before_tables(tmp_path):

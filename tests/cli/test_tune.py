@@ -36,7 +36,7 @@ def test_the_command_races_as_the_function_does(command, tmp_path):
 def test_a_study_with_a_tune_table_races(command, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
     assert "the race makes a part" in command("study", "study.toml", "--dry-run").out
-    assert "The winner of 3 settings is mutation.rate=0.02" in command("study", "study.toml", "-q").out
+    assert "The winner of 3 settings, after 4 seeds, is mutation.rate=0.02" in command("study", "study.toml", "-q").out
     assert jaxga.load(tmp_path / "winner.nc").dataset["seed"].values.tolist() == [4, 5, 6]
 
     (tmp_path / "study.toml").write_text(STUDY.replace("generations = 20", "seconds = 20"))

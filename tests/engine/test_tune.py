@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import jaxga
+from tests.analysis.by_hand import Page
 from tests.helpers import same_runs
 
 GA = jaxga.GA(population_size=8)
@@ -89,6 +90,13 @@ def test_ranges_are_sampled_and_the_standings_export(tmp_path):
         tuning.export(tmp_path / name)
     assert len((tmp_path / "standings.csv").read_text().splitlines()) == 33
     assert "The winner of 32 settings" in (tmp_path / "race.html").read_text("utf-8")
+
+
+@pytest.mark.whole_system
+def test_a_race_says_if_its_winner_only_tied_and_shows_who_won_on_several_problems(tmp_path):
+    tuning = tuned({"three": jaxga.problems.onemax(3), "four": jaxga.problems.onemax(4)}, {"mutation.rate": [0.2, 0.3]})
+    assert "The winner tied with 1 other setting" in repr(tuning)
+    assert Page(tuning, tmp_path).images[0] == "scores"
 
 
 def test_the_setting_names_the_winning_algorithm():

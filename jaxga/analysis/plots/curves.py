@@ -15,7 +15,7 @@ from jaxga.analysis.plots.content import Shown, one_problem, plotted_names, show
 from jaxga.analysis.progress import recorded_bests, worst_value
 from jaxga.errors import InputError, suggestion
 
-UNEQUAL_LENGTHS = 10
+UNEQUAL_LENGTHS = 4
 _PHASES = {"injected_generations": "injecting", "local_generations": "local crossover", "restarts": "restart"}
 
 

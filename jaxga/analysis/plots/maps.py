@@ -29,7 +29,8 @@ def tour(dataset: xr.Dataset, ax: Axes | None) -> Axes:
 
     ax = style.given_or_new(ax)
     ax.plot(*line.T, "o-", color=style.COLORS[0], markersize=3 if len(order) < 300 else 1, linewidth=1)
-    length = f"length {best['best_value'].item():,.8g} {routes.unit_of(data)}".strip()
+    value = best["best_value"].item()
+    length = f"length {value:{',.0f' if abs(value) >= 10_000 else ',.5g'}} {routes.unit_of(data)}".strip()
     outcome = "not feasible" if any(routes.lacks_of(data)) else length  # Its value then includes a penalty.
     ax.set_title(style.literal(f"Best {routes.noun(data)}, {outcome}"))
     _label_map(ax, points[order], str(data["position_unit"].item()) if "position_unit" in data else "")

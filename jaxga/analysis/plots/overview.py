@@ -7,11 +7,13 @@ from matplotlib.axes import Axes
 
 from jaxga.aliases import HostArray, UserValue
 from jaxga.analysis import importance as importances
+from jaxga.analysis import ranking
 from jaxga.analysis import targets as ladders
 from jaxga.analysis.dataset import by_problem, has_target
 from jaxga.analysis.mean_ranks import mean_ranks_of
 from jaxga.analysis.plots import style
 from jaxga.analysis.plots.content import MAX_CURVES, begun, plotted_names, shown_settings, title_for_the_best
+from jaxga.analysis.statistics import mean_interval
 from jaxga.errors import InputError, check_number
 
 MOST_TARGETS = 1000
@@ -83,28 +85,52 @@ def ranks(dataset: xr.Dataset, ax: Axes | None) -> Axes:
     return ax
 
 
+def scores(dataset: xr.Dataset, order: HostArray, ax: Axes | None) -> Axes:
+    """The share of all runs that the first settings in this order beat, over all problems."""
+    heading, names = plotted_names(dataset)
+    rows = order[:MAX_CURVES]
+    means, _, half_widths = mean_interval(ranking.scores_of(dataset)[rows].mean(1))
+
+    ax = style.given_or_new(ax)
+    title_for_the_best(ax, len(order))
+    ax.errorbar(means, range(len(rows)), xerr=_bars(means, half_widths), fmt="o", color=style.COLORS[0], capsize=3)
+    ax.set_xlabel("Runs beaten (mean, 95%)")
+    style.in_percent(ax.xaxis)
+    style.name_rows(ax, [style.literal(names[row]) for row in rows], heading)
+    return ax
+
+
+def _bars(shares: HostArray, half_widths: HostArray) -> HostArray:
+    """How far each interval reaches down and up, within 0 and 1."""
+    return np.minimum(np.nan_to_num(half_widths), [shares, 1 - shares])
+
+
+def _has_one_seed(dataset: xr.Dataset) -> bool:
+    return int(importances.common_seeds(dataset).sum()) == 1
+
+
 def importance(dataset: xr.Dataset, ax: Axes | None) -> Axes:
     shares = importances.importances(dataset)
     ax = style.given_or_new(ax)
     ax.barh(range(len(shares)), shares, color=style.COLORS[0])
     style.in_percent(ax.xaxis)
-    ax.set(xlabel="Share of the variance in rank", xlim=(0, None))
+    ax.set(xlabel="Share of the variance in rank" + " (one seed)" * _has_one_seed(dataset), xlim=(0, None))
     style.name_rows(ax, list(map(style.literal, shares.index)))
     return ax
 
 
 def marginal(dataset: xr.Dataset, field: str, ax: Axes | None) -> Axes:
     found = importances.marginal(dataset, field)
-    half_widths = np.nan_to_num(found.half_widths)
+    bars = _bars(found.means, found.half_widths)
     ax = style.given_or_new(ax)
     if found.places is None:  # Names read best one below the other.
-        ax.errorbar(found.means, range(len(found.means)), xerr=half_widths, fmt="o", color=style.COLORS[0], capsize=3)
+        ax.errorbar(found.means, range(len(found.means)), xerr=bars, fmt="o", color=style.COLORS[0], capsize=3)
         style.name_rows(ax, list(map(style.literal, found.labels)))
     else:
-        ax.errorbar(found.places, found.means, yerr=half_widths, fmt="o-", color=style.COLORS[0], capsize=3)
+        ax.errorbar(found.places, found.means, yerr=bars, fmt="o-", color=style.COLORS[0], capsize=3)
         style.fit_scale(ax, found.places, "x")
     field_axis, score_axis = (ax.yaxis, ax.xaxis) if found.places is None else (ax.xaxis, ax.yaxis)
     field_axis.set_label_text(style.literal(field))
-    score_axis.set_label_text("Runs beaten (mean, 95%)")
+    score_axis.set_label_text(f"Runs beaten ({'one seed' if _has_one_seed(dataset) else 'mean, 95%'})")
     style.in_percent(score_axis)
     return ax

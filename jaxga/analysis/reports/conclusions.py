@@ -7,7 +7,7 @@ import xarray as xr
 
 from jaxga.analysis import racing
 from jaxga.analysis.dataset import outcomes_of
-from jaxga.analysis.importance import main_field
+from jaxga.analysis.importance import common_seeds, main_field
 from jaxga.analysis.mean_ranks import MeanRanks, mean_ranks_of
 from jaxga.analysis.reports import digits, sentences
 from jaxga.analysis.reports.digits import counted
@@ -72,24 +72,26 @@ def _standing(row: int, card: Scorecard) -> str:
 def _generality(ranks: MeanRanks) -> str:
     difference = ranks.critical_difference()
     others = len(ranks.rows) - 1
+    test = "sign test, at 5%" if others == 1 else "Nemenyi, at 5%"
     if difference > others:
-        return "So few problems cannot show that any lead would carry over to others like them (Nemenyi, at 5%)."
+        return f"So few problems cannot show that any lead would carry over to others like them ({test})."
     clear = (ranks.means - ranks.means[0] > difference).sum()
     which = "no other" if clear == 0 else "every other" if clear == others else f"{clear:,} of the {others:,} others"
     return (
-        f"To carry over to other problems like these, mean ranks must differ by {difference:.2f} (Nemenyi, at 5%). "
+        f"To carry over to other problems like these, mean ranks must differ by {difference:.2f} ({test}). "
         f"It leads {which} by that much."
     )
 
 
 def of_race(outcome: racing.Outcome) -> list[str]:
     cards = scorecards(outcome.fresh)
-    found = [f"The winner of {len(outcome.standings):,} settings is {outcome.winner}."]
+    seeds = counted(outcome.standings["seeds"].iloc[0], "seed")
+    found = [f"The winner of {len(outcome.standings):,} settings, after {seeds}, is {outcome.winner}."]
     if len(cards) == 1:
         found.append(f"On fresh seeds, it {sentences.achievement(cards[0].leader, cards[0])}.")
     else:
         found += ["It ran again on fresh seeds.", *sentences.on_each_problem(cards)]
-    found.append(_fates(outcome))
+    found += [_fates(outcome), *_ties(outcome)]
     cost = digits.percent(outcome.share)
     found.append(f"All this took {outcome.evaluations:,} evaluations, about {cost} of a full sweep's.")
     return [*found, *_main_field(outcome.race)]
@@ -105,6 +107,12 @@ def _fates(outcome: racing.Outcome) -> str:
     return f"Of the others, {'; '.join(f'{counts[key]:,} {fate}' for key, fate in fates.items() if key in counts)}."
 
 
+def _ties(outcome: racing.Outcome) -> Iterator[str]:
+    ends = outcome.standings[["seeds", "score"]].to_numpy()
+    if level := (ends[1:] == ends[0]).all(1).sum():
+        yield f"The winner tied with {counted(level, 'other setting')}, and won only by coming first in the grid."
+
+
 def _main_field(dataset: xr.Dataset) -> Iterator[str]:
     try:
         found = main_field(dataset)
@@ -112,4 +120,5 @@ def _main_field(dataset: xr.Dataset) -> Iterator[str]:
         return
     if found is not None:
         field, share = found
-        yield f"The field that matters most is {field}, which explains {digits.percent(share)} of the variance in rank."
+        seeds = counted(common_seeds(dataset).sum(), "seed")
+        yield f"On the {seeds} that all ran, {field} explains the most variance in rank: {digits.percent(share)}."

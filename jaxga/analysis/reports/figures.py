@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from jaxga.analysis.dataset import has_fronts
 from jaxga.analysis.importance import importances
-from jaxga.analysis.plots import Plots, final_values, style
+from jaxga.analysis.plots import Plots, final_values, overview, style
 from jaxga.analysis.racing import Outcome
 from jaxga.analysis.reports.scorecard import Scorecard
 from jaxga.errors import InputError
@@ -70,10 +70,12 @@ def over_problems(dataset: xr.Dataset) -> Iterator[str]:
 
 
 def of_race(outcome: Outcome) -> Iterator[str]:
-    """Only where final values on one problem tell the settings apart."""
+    """Final values where there is one problem and they tell the settings apart, and else ranks."""
+    order = outcome.standings.index.to_numpy()
     if outcome.race.sizes.get("problem", 1) > 1 or outcome.race["reached_target"].any():
-        return iter(())
-    draw = functools.partial(final_values.distribution, outcome.race, order=outcome.standings.index.to_numpy())
+        scores = functools.partial(overview.scores, outcome.race, order)
+        return _images([_Plot("scores", scores, "Among all runs of the race, with the winner on top.")])
+    draw = functools.partial(final_values.distribution, outcome.race, order=order)
     return _images([_Plot("distribution", draw, "The runs of the race, with the winner on top.")])
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from jaxga.analysis import indicators
+from jaxga.analysis import indicators, significance
 from jaxga.analysis.reports import columns, digits
-from jaxga.analysis.reports.scorecard import Entry, Scorecard, scorecards
+from jaxga.analysis.reports.scorecard import ALPHA, Entry, Scorecard, scorecards
 from jaxga.errors import warn
 
 MOST_LETTERS = 70
@@ -56,6 +56,11 @@ def table(dataset: xr.Dataset) -> str:
     return "\n".join([*notes, *lines, r"\bottomrule", r"\end{tabular}"]) + "\n"
 
 
+def _is_bold_for_want_of_seeds(card: Scorecard) -> bool:
+    are_all_bold = card.is_tested and all(map(card.stands_out, card.entries))
+    return are_all_bold and not significance.could_reject(card.leader.runs, len(card.entries) - 1, ALPHA)
+
+
 def _notes(cards: Sequence[Scorecard]) -> Iterator[str]:
     if any(entry.runs > 1 for card in cards for entry in card.entries):
         yield "% Means with 95% intervals."
@@ -63,6 +68,8 @@ def _notes(cards: Sequence[Scorecard]) -> Iterator[str]:
         yield "% ERT is the expected number of evaluations to the target."
     ties = ", and those not significantly worse (Mann-Whitney with Holm's correction, at 5%)"
     yield f"% Bold: the best on a problem{ties * any(card.is_tested for card in cards)}."
+    if any(map(_is_bold_for_want_of_seeds, cards)):
+        yield "% With so few seeds no test can tell these settings apart, so all are bold. Run more, or export a part."
 
 
 def _fits_across(cards: Sequence[Scorecard]) -> bool:

@@ -28,7 +28,8 @@ def of_sweep(dataset: xr.Dataset) -> str:
     conclusion = conclusions.of_sweep(dataset, cards)
     if len(cards) == 1:
         images = figures.of_problem(dataset, cards[0])
-        body = [markup.lead(conclusion, next(images, "")), markup.heading("In detail")]
+        opening = "" if cards[0].is_lopsided else next(images, "")
+        body = [markup.lead(conclusion, opening), markup.heading("In detail")]
         body += _problem(parts[0], cards[0], images)
     else:
         images = figures.over_problems(dataset)

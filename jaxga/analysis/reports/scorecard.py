@@ -15,6 +15,7 @@ from jaxga.analysis.statistics import mean_interval
 from jaxga.analysis.summary import summarize
 
 ALPHA = 0.05
+FEW_RUNS = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,9 +67,15 @@ class Scorecard:
 
     @property
     def is_lopsided(self) -> bool:
-        """Whether most settings have far fewer runs than some, as after a race. The luckiest of those would lead."""
-        runs = [entry.runs for entry in self.entries if entry.runs]
-        return bool(runs) and 2 * float(np.median(runs)) <= max(runs)
+        """Whether most settings have far fewer runs than some, as after a race. The luckiest of those would lead.
+
+        One setting may have more, such as a winner's fresh runs, if the rest have more than a few.
+        """
+        runs = sorted(entry.runs for entry in self.entries if entry.runs)
+        if len(runs) < 2:
+            return False
+        usual = float(np.median(runs))
+        return 2 * usual <= runs[-1 if usual < FEW_RUNS else -2]
 
     @property
     def has_successes(self) -> bool:

@@ -28,7 +28,7 @@ def of_problem(card: Scorecard) -> list[str]:
     criterion = f" {_criterion(card)}" if dissent or others[0].effect > 0.5 else ""
     return [
         f"{leader.name} did best of {len(others) + 1:,} settings{criterion}: it {achievement(leader, card)}.",
-        _margin(leader, others[0], card),
+        _margin(leader, others, card),
         *dissent,
         *_certainty(leader, [entry for entry in others if not _is_clearly_ahead(entry)], is_beaten=bool(dissent)),
         *missed,
@@ -39,7 +39,7 @@ def lopsided(cards: Sequence[Scorecard]) -> str:
     runs = [entry.runs for card in cards for entry in card.entries if entry.runs]
     return (
         f"The settings have from {min(runs):,} to {max(runs):,} finished runs, which is too uneven to name a winner. "
-        "If these are a race's runs, `tune` has named it. If they are a sweep's, let it finish."
+        "If these are a race's runs, tune has named it. If they are a sweep's, let it finish."
     )
 
 
@@ -85,9 +85,11 @@ def _criterion(card: Scorecard) -> str:
     return "by its share of runs with a value, and then its mean" if has_failures else "by its mean"
 
 
-def _margin(leader: Entry, second: Entry, card: Scorecard) -> str:
+def _margin(leader: Entry, others: Sequence[Entry], card: Scorecard) -> str:
+    second = others[0]
     if _is_level(second, leader):
-        return f"{second.name} did just as well."
+        more = sum(_is_level(entry, leader) for entry in others[1:])
+        return f"{second.name}{f' and {more:,} more' * (more > 0)} did just as well."
     have_means = all(entry.valued == entry.runs and math.isfinite(entry.mean) for entry in (leader, second))
     if leader.successes or second.successes or not have_means:
         return f"The next is {second.name}, which {achievement(second, card)}."
@@ -113,20 +115,20 @@ def _dissent(leader: Entry, others: Sequence[Entry], card: Scorecard) -> Iterato
 
 def _certainty(leader: Entry, others: Sequence[Entry], is_beaten: bool) -> Iterator[str]:
     level = [entry for entry in others if not entry.p < ALPHA]
+    subject = leader.name if is_beaten else "the winner"
     if leader.runs == 1:
         yield "With one run, that may be luck: run more seeds."
     elif others and all(math.isnan(entry.p) for entry in others):
         yield "There are too many settings to test. Select the best, and run them on fresh seeds."
     elif len(level) > MOST_NAMED:
         which = "any other" if len(level) == len(others) else f"{len(level):,} of the others"
-        yield f"These runs do not show that it is better than {which} ({TEST}, at 5%)."
+        yield f"These runs do not show that {subject} is better than {which} ({TEST}, at 5%)."
         yield "The best of so many owes something to luck, so run it again on fresh seeds."
     elif level:
         which = " or ".join(entry.name for entry in level)  # Names may hold commas.
-        subject = leader.name if is_beaten else "it"
         yield f"These runs do not show that {subject} is better than {which} ({TEST}, at 5%)."
     elif not is_beaten:
         p = digits.p_value(max(entry.p for entry in others))
         bound = p if p.startswith("<") else f"{'=' if len(others) == 1 else '≤'} {p}"
         over = "" if len(others) == 1 else " over every other setting"
-        yield f"Its lead{over} is significant ({TEST}, p {bound})."
+        yield f"The winner's lead{over} is significant ({TEST}, p {bound})."

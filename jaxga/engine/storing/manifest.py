@@ -246,7 +246,7 @@ def _check_same_limits(stored: Layout, layout: Layout, holder: Holder) -> None:
                 by_problem[problem].setdefault("earlier_seconds", old[problem]["earlier_seconds"])
             conflicts += differences(old[problem], by_problem[problem])
     if conflicts:
-        how = "To go on from its runs with larger limits, name it in resume= and not in store=."
+        how = "A sweep can go on from its runs with larger limits: name it in resume= and not in store=."
         raise holder.refusal("; ".join(dict.fromkeys(conflicts)), how)
 
 
