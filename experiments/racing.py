@@ -117,7 +117,9 @@ def drawn(lab: Lab, found: dict[str, list[Trial]]) -> Figure:
     kinds = {"typical": "Any setting", "swept": "The full sweep's winner", "raced": "The race's winner"}
     for ax, (name, trials) in zip(axes[0], found.items(), strict=True):
         for (kind, label), color in zip(kinds.items(), ("#999999", "#0072B2", "#D55E00"), strict=True):
-            ax.ecdf(np.concatenate([getattr(one, kind) for one in trials]), label=label, color=color)
+            costs = np.concatenate([getattr(one, kind) for one in trials])
+            ax.ecdf(costs, label=label, color=color, linestyle="--" if kind == "raced" else "-")
+        ax.locator_params(axis="x", nbins=5)
         ax.set(title=name, xlabel="Evaluations" if "deceptive" in name else "Best value", ylabel="Share of runs")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure
