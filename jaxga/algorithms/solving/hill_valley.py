@@ -46,6 +46,8 @@ class Round(Record):
     failures: Array
     """The earlier rounds that found no new optimum about as good as the best."""
     has_gained: Mask
+    fruitless: Array
+    """The descents since its start or its last gain."""
     size: Array
     drawn: Array
     samples: Population
@@ -80,6 +82,8 @@ class HillValley(cmaes.CMAES):
         growth: By what factor a descent's samples grow after a round without a gain.
         roughness: A descent stops early when its costs differ by this share of its lag behind the run's best.
             Such optima count only once they are polished, which happens best first.
+        tries: A round ends after so many descents in a row without a gain, since a new round's best points promise
+            more than its remaining ones. Each round without any gain adds as many again.
     """
 
     solutions: int = count(2)
@@ -89,6 +93,7 @@ class HillValley(cmaes.CMAES):
     narrowest: Number = number(0.25, 0, 1)
     growth: Number = number(1.5, 1)
     roughness: Number = number(0.03, 0)
+    tries: Number = number(16, 1)
     doublings: int = count(4, 0, 12)
 
     def begin(self, key: Key, state: State, problem: Problem) -> State:
@@ -103,6 +108,7 @@ class HillValley(cmaes.CMAES):
         first = Round(
             failures=zero,
             has_gained=jnp.array(False),
+            fruitless=zero,
             size=zero + BATCH,
             drawn=zero + len(given),
             samples=empty(self.samples).put(iota(len(given)), given),
@@ -164,6 +170,7 @@ class HillValley(cmaes.CMAES):
         round_ = old.replace(
             failures=old.failures + ~old.has_gained,
             has_gained=jnp.array(False),
+            fruitless=jnp.zeros_like(old.fruitless),
             size=jnp.minimum(2 * old.size, self.samples),
             drawn=jnp.zeros_like(old.drawn),
             samples=old.samples.replace(cost=jnp.full_like(old.samples.cost, costs.worst(old.samples.cost.dtype))),
@@ -176,7 +183,7 @@ class HillValley(cmaes.CMAES):
         round_ = memory.round
         row = argmin(jnp.where(round_.waiting, round_.samples.cost, costs.worst(round_.samples.cost.dtype)))
         subject = round_.samples[row]
-        is_left = round_.waiting.any()
+        is_left = round_.waiting.any() & (round_.fruitless < self.tries * (1 + round_.failures))
 
         size = problem.space.size
         neighbours = basins.nearest_better(subject, round_.samples, ~round_.waiting & is_left, size + 1, problem)
@@ -246,10 +253,12 @@ class HillValley(cmaes.CMAES):
         finds = when(has_ended & state.tally.open, lambda finds: finds.after(end, mate, memory.origin), finds)
         spent = memory.polishing_evaluations + is_polishing * (state.evaluations - before)
         is_gain = has_ended & (mate == NONE) & ~is_polishing & (lag <= AS_GOOD * memory.round.scale)
-        round_ = memory.round.replace(has_gained=memory.round.has_gained | is_gain)
+        is_over = has_ended | (mate != NONE)
+        fruitless = jnp.where(is_gain, 0, memory.round.fruitless + (is_over & ~is_polishing))
+        round_ = memory.round.replace(has_gained=memory.round.has_gained | is_gain, fruitless=fruitless)
         memory = memory.replace(round=round_, search=search, finds=finds, polishing_evaluations=spent)
         move_on = functools.partial(self._after_descent, state.tally, problem)
-        return state.replace(memory=when(has_ended | (mate != NONE), move_on, memory))
+        return state.replace(memory=when(is_over, move_on, memory))
 
     def _after_descent(self, tally: Tally, problem: Problem, memory: Memory) -> Memory:
         finds = memory.finds.noting(tally.best, problem.space)
