@@ -8,7 +8,7 @@ import ioh
 import numpy as np
 
 import jaxga
-from experiments import charts, machine, verdicts
+from experiments import charts, machine, niching_functions, verdicts
 from experiments.lab import Lab
 
 RUNS = 50
@@ -25,6 +25,8 @@ TOUR_COUNT = 10
 
 class Case(NamedTuple):
     problem: jaxga.Problem
+    judge: ioh.iohcpp.problem.CEC2013
+    """ioh's own function, which gives the values that count."""
     peaks: int
     radius: float
     """The competition counts solutions that are nearer than this as one."""
@@ -34,16 +36,14 @@ def case(number: int) -> Case:
     found = ioh.get_problem(1100 + number, 1, SIZES[number - 1], ioh.ProblemClass.CEC2013)
     theirs = cast(ioh.iohcpp.problem.CEC2013, found)
     problem = jaxga.Problem(
-        theirs,
+        niching_functions.function(number, np.array([optimum.x for optimum in theirs.optima])),
         jaxga.Real(theirs.bounds.lb, theirs.bounds.ub),
         maximize=True,
         optimum=theirs.optimum.y,
         precision="double",
-        jit=False,
-        vectorized=True,
         name=theirs.meta_data.name.removeprefix("CEC2013"),
     )
-    return Case(problem, len(theirs.optima), theirs.rho)
+    return Case(problem, theirs, len(theirs.optima), theirs.rho)
 
 
 def peak_ratios(found: jaxga.Solutions, known: Case) -> list[float]:
@@ -52,14 +52,13 @@ def peak_ratios(found: jaxga.Solutions, known: Case) -> list[float]:
     for row, solution in enumerate(found.solutions):
         if (np.linalg.norm(found.solutions[apart] - solution, axis=1) > known.radius).all():
             apart.append(row)
-    errors = abs(found.values[apart] - known.problem.optimum)
+    errors = abs(np.array(known.judge(found.solutions[apart])) - known.problem.optimum)
     return [min((errors <= accuracy).sum() / known.peaks, 1.0) for accuracy in ACCURACIES]
 
 
-def _one_run(number: int, seed: int, budget: int) -> list[float]:
-    known = case(number)
-    result = jaxga.solve(known.problem, solutions=SOLUTIONS, evaluations=budget, seeds=[seed], history=1)
-    return peak_ratios(result.optima(), known)
+def runs(known: Case, seeds: int, budget: int) -> list[list[float]]:
+    result = jaxga.solve(known.problem, solutions=SOLUTIONS, evaluations=budget, seeds=seeds, history=1)
+    return [peak_ratios(result.sel(seed=seed).optima(), known) for seed in range(seeds)]
 
 
 def competition(lab: Lab) -> None:
@@ -68,8 +67,7 @@ def competition(lab: Lab) -> None:
     for number in lab.some(range(1, 21), 2):
         known = case(number)
         budget = lab.budget(BUDGETS[number - 1], 3000)
-        runs = (functools.partial(_one_run, number, seed, budget) for seed in range(lab.runs(RUNS)))
-        ratios = np.array([lab.kept(f"F{number} {seed}", run) for seed, run in enumerate(runs)])
+        ratios = np.array(lab.kept(f"F{number}", functools.partial(runs, known, lab.runs(RUNS), budget)))
         by_problem.append(ratios.mean(1))
         shown = (f"{ratio:.3f}" for ratio in (ratios.mean(), ratios[:, -1].mean()))
         rows.append((f"F{number}, {known.problem.name}", known.problem.space.size, known.peaks, *shown))
@@ -83,8 +81,9 @@ def competition(lab: Lab) -> None:
     )
     lab.text(
         "## Basins",
-        f"Each problem has {lab.runs(RUNS)} runs at the competition's budget, with `solutions={SOLUTIONS}` and ioh's "
-        "functions. Those of F5, F7 and F9 have a wider range or a smaller radius than the competition's. "
+        f"Each problem has {lab.runs(RUNS)} runs at the competition's budget, with `solutions={SOLUTIONS}`. "
+        "The search runs on JAX versions of ioh's functions, and ioh's own judge its solutions. "
+        "ioh's F5, F7 and F9 have a wider range or a smaller radius than the competition's. "
         "The method's constants were chosen on the same problems, with other seeds.",
     )
     lab.table(["Problem", "Variables", "Global optima", "Peak ratio", "At an accuracy of 1e-5"], rows)
