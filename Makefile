@@ -45,9 +45,8 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	touch $@ $(VENV)/.installed
 
 # XLA's GPU compiler without CUDA's other libraries. It lives apart, because JAX would look for a GPU at every start.
+# The extra makes pip take the newest JAX that has a CUDA plugin, which may be published later than JAX itself.
 $(CUDA)/.installed: pyproject.toml
 	"$(PYTHON)" -m venv $(CUDA)
-	$(CUDA)/bin/pip install $(PIP_FLAGS) -e . evosax nvidia-cuda-nvcc-cu12 $(PINS)
-	version=$$($(CUDA)/bin/python -c 'import jaxlib; print(jaxlib.__version__)') && \
-		$(CUDA)/bin/pip install $(PIP_FLAGS) jax-cuda12-plugin==$$version jax-cuda12-pjrt==$$version
+	$(CUDA)/bin/pip install $(PIP_FLAGS) -e . evosax nvidia-cuda-nvcc-cu12 "jax[cuda12-local]" $(PINS)
 	touch $@
