@@ -98,13 +98,14 @@ def tours(lab: Lab) -> None:
         solve = functools.partial(jaxga.solve, problem, solutions=TOUR_COUNT, seeds=lab.runs(TOUR_SEEDS), history=1)
         result = solve(generations=3) if lab.quick else solve()
         gaps = 100 * (result.dataset["optima_value"].values / problem.optimum - 1)
-        found = int(result.dataset["optima_size"].min())
-        rows.append((name, found, *(f"{part.mean():.2f}%" for part in (gaps[:, 0], gaps, gaps[:, -1]))))
+        complete = int((result.dataset["optima_size"] == TOUR_COUNT).sum())
+        shown = (f"{over(gaps, 1).mean():.2f}%" for over in (np.nanmin, np.nanmean, np.nanmax))
+        rows.append((name, f"{complete} of {len(gaps)}", *shown))
     lab.text(
         "## Tours that differ in a fifth of their edges",
         f"Mean gaps to the optimum over {TOUR_SEEDS} runs of `solve(problem, solutions={TOUR_COUNT})`.",
     )
-    lab.table(["Instance", "Fewest found", "The best", "All", "The worst"], rows)
+    lab.table(["Instance", f"Runs that found {TOUR_COUNT}", "Best tour", "All found", "Worst found"], rows)
     lab.text(f"Machine: {machine.description('ioh')}.")
 
 

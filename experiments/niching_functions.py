@@ -44,7 +44,7 @@ def camel_back(x: Array) -> Array:
 
 
 def shubert(x: Array) -> Array:
-    j = np.arange(1, 6)
+    j = jnp.arange(1, 6)
     return -(j * jnp.cos((j + 1) * x[:, None] + j)).sum(1).prod()
 
 

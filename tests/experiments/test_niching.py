@@ -1,9 +1,14 @@
-"""The niching benchmark's functions are ioh's."""
+"""The niching benchmark: its functions are ioh's, and its page counts what the runs found."""
+
+import functools
+import itertools
 
 import numpy as np
 import pytest
 
+import jaxga
 from experiments import niching
+from experiments.lab import Lab
 
 pytestmark = pytest.mark.whole_system
 
@@ -21,3 +26,15 @@ def test_a_function_has_the_values_of_ioh_anywhere_and_near_its_optima(number):
 
 def test_most_of_shuberts_81_peaks_are_found_among_thousands_of_lesser_ones():
     assert np.mean(niching.runs(niching.case(8), seeds=3, budget=400_000)) > 0.75
+
+
+def test_a_run_that_finds_too_few_tours_is_counted_and_leaves_no_gap_undefined(monkeypatch):
+    # Of five cities, at most two tours share no edge.
+    problem = jaxga.problems.random_tsp(5)
+    lengths = problem.evaluate(list(itertools.permutations(range(5))))
+    monkeypatch.setattr(jaxga, "solve", functools.partial(jaxga.solve, min_distance=1.0))
+    monkeypatch.setattr(Lab, "instance", lambda *_: problem.replace(optimum=float(min(lengths))))
+    lab = Lab("niching", "niching.md", ["--quick"])
+    niching.tours(lab)
+    assert "| berlin52 | 0 of 2 | 0.00% |" in lab.page()
+    assert "nan" not in lab.page()
