@@ -40,7 +40,7 @@ nav:
   - studies.md
   - extending.md
   - api.md
-  - Measurements: [contest.md, performance.md, tours.md, solving.md, continuous.md, baselines.md, fronts.md, islands.md, racing.md, randomness.md, accelerators.md]
+  - Measurements: [contest.md, performance.md, tours.md, solving.md, continuous.md, baselines.md, fronts.md, niching.md, islands.md, racing.md, randomness.md, accelerators.md]
   - Replication:
       - replication/index.md
       - replication/dcga.md
