@@ -10,10 +10,9 @@ from jaxga.aliases import HostArray
 from jaxga.analysis import ranking
 from jaxga.analysis.dataset import by_problem, fields_of, first_problem, outcomes_of
 from jaxga.analysis.labels import tick_labels
-from jaxga.analysis.statistics import mean_interval
+from jaxga.analysis.statistics import ALPHA, mean_interval
 from jaxga.errors import InputError, suggestion
 
-ALPHA = 0.05
 MOST_LEVELS = 12
 BINS = 10
 SETTINGS_IN_A_BIN = 4

@@ -9,6 +9,7 @@ import xarray as xr
 from jaxga.aliases import HostArray
 from jaxga.analysis.dataset import by_problem
 from jaxga.analysis.ranking import Standings, ranks_by_median, standings_of
+from jaxga.analysis.statistics import ALPHA
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,7 +46,7 @@ class MeanRanks:
             return None
         return 1.0 if np.ptp(self.ranks) == 0 else float(stats.friedmanchisquare(*self.ranks).pvalue)
 
-    def critical_difference(self, alpha: float = 0.05) -> float:
+    def critical_difference(self, alpha: float = ALPHA) -> float:
         """Two mean ranks that are further apart differ significantly, by Nemenyi's test or for two the sign test."""
         from scipy import stats
 

@@ -15,7 +15,7 @@ from jaxga.analysis import indicators, ranking
 from jaxga.analysis.dataset import by_problem, has_fronts, has_target, setting_names, value_name
 from jaxga.analysis.mean_ranks import MeanRanks
 from jaxga.analysis.ranking import REACHED, UNUSABLE, VALUED, Standings
-from jaxga.analysis.statistics import mean_interval
+from jaxga.analysis.statistics import ALPHA, mean_interval
 from jaxga.errors import InputError
 
 TESTS = ("mann-whitney", "welch", "z")
@@ -85,7 +85,7 @@ def compare_settings(
     *,
     test: str = "mann-whitney",
     metric: str = "best_value",
-    alpha: float = 0.05,
+    alpha: float = ALPHA,
     baseline: int | None = None,
     against_best: bool = False,
 ) -> Comparison:

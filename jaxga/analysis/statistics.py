@@ -6,6 +6,8 @@ import numpy as np
 
 from jaxga.aliases import HostArray
 
+ALPHA = 0.05
+"""The level at which a difference counts as significant."""
 Z_95 = 1.959963984540054
 
 

@@ -8,7 +8,8 @@ import xarray as xr
 
 from jaxga.analysis import indicators, significance
 from jaxga.analysis.reports import columns, digits
-from jaxga.analysis.reports.scorecard import ALPHA, Entry, Scorecard, scorecards
+from jaxga.analysis.reports.scorecard import Entry, Scorecard, scorecards
+from jaxga.analysis.statistics import ALPHA
 from jaxga.errors import warn
 
 MOST_LETTERS = 70

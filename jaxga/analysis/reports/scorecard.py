@@ -11,10 +11,9 @@ from jaxga.analysis import ranking, significance
 from jaxga.analysis.dataset import has_fronts, has_target, outcomes_of, problems_of, table_of, value_name
 from jaxga.analysis.names import listing, short_names
 from jaxga.analysis.routes import parts_by_name
-from jaxga.analysis.statistics import mean_interval
+from jaxga.analysis.statistics import ALPHA, mean_interval
 from jaxga.analysis.summary import summarize
 
-ALPHA = 0.05
 FEW_RUNS = 5
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from jaxga.analysis.reports import digits
 from jaxga.analysis.reports.digits import counted
-from jaxga.analysis.reports.scorecard import ALPHA, Entry, Scorecard
+from jaxga.analysis.reports.scorecard import Entry, Scorecard
+from jaxga.analysis.statistics import ALPHA
 
 MOST_NAMED = 3
 TEST = "Mann-Whitney with Holm's correction"
