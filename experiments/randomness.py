@@ -1,8 +1,12 @@
-"""Feeds the default generator's words to dieharder, laid out as a sweep draws them."""
+"""Feeds the generators' words to dieharder, laid out as a sweep draws them."""
 
+import contextlib
+import functools
+import itertools
 import subprocess
-import sys
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,59 +18,77 @@ from experiments.lab import Lab
 # All of dieharder's tests but those that it marks as suspect (5-7, 14), those that need a parameter
 # (200-202), and the three that read hundreds of gigabytes (17, 203, 209).
 TESTS = (0, 1, 2, 3, 4, 8, 9, 10, 11, 12, 13, 15, 16, 100, 101, 102, 204, 205, 206, 207, 208)
+GENERATORS = ("hash", "threefry")
 
 
-@jax.jit
-def block(generation: jax.Array) -> jax.Array:
+def block(generator: str, generation: jax.Array) -> jax.Array:
     """Eight words from each of four splits of one generation's key, for 8,192 consecutive seeds."""
 
     def of_seed(seed: jax.Array) -> jax.Array:
-        keys = jax.random.split(jax.random.fold_in(jaxga.key(seed), generation), 4)
+        keys = jax.random.split(jax.random.fold_in(jaxga.key(seed, generator=generator), generation), 4)
         return jax.vmap(lambda key: jax.random.bits(key, (8,), jnp.uint32))(keys)
 
     return jax.vmap(of_seed)(jnp.arange(8192, dtype=jnp.uint32))
 
 
-@jax.jit
-def stream(generation: jax.Array) -> jax.Array:
+def stream(generator: str, generation: jax.Array) -> jax.Array:
     """A long draw from one generation's key of one seed."""
-    return jax.random.bits(jax.random.fold_in(jaxga.key(0), generation), (2**18,), jnp.uint32)
+    return jax.random.bits(jax.random.fold_in(jaxga.key(0, generator=generator), generation), (2**18,), jnp.uint32)
+
+
+class Finding(NamedTuple):
+    test: str
+    p: float
+    verdict: str
+
+
+def dieharder(test: int, words: Callable[[int], jax.Array]) -> list[Finding]:
+    """Feed one test with the words of generation after generation, until it has had enough."""
+    command = ["dieharder", "-g", "200", "-d", str(test)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
+        assert process.stdin is not None and process.stdout is not None
+        with contextlib.suppress(BrokenPipeError):
+            for generation in itertools.count(1):
+                process.stdin.write(np.asarray(words(generation)).tobytes())
+        lines = [[cell.strip() for cell in line.split("|")] for line in process.stdout.read().decode().splitlines()]
+    judged = [line for line in lines if line[-1] in ("PASSED", "WEAK", "FAILED")]
+    return [Finding(line[0], float(line[-2]), line[-1].lower()) for line in judged]
+
+
+def findings(lab: Lab, generator: str, layout: Callable[[str, jax.Array], jax.Array]) -> list[Finding]:
+    words = jax.jit(functools.partial(layout, generator))
+    return [
+        Finding(*found)
+        for test in lab.some(TESTS)
+        for found in lab.kept(f"{generator} {layout.__name__} {test}", functools.partial(dieharder, test, words))
+    ]
+
+
+def tally(found: Iterable[Finding]) -> str:
+    counts = Counter(finding.verdict for finding in found)
+    return ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
 
 
 def battery(lab: Lab) -> None:
-    rows = []
-    p_values: list[float] = []
-    verdicts: list[str] = []
-    for test in lab.some(TESTS):
-        cells = []
-        for source in (block, stream):
-            command = ["dieharder", "-g", "200", "-d", str(test)]
-            process, generation = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0), 0
-            assert process.stdin is not None and process.stdout is not None
-            try:
-                while True:
-                    process.stdin.write(np.asarray(source(generation := generation + 1)).tobytes())
-            except BrokenPipeError:
-                process.wait()
-            lines = [[cell.strip() for cell in line.split("|")] for line in process.stdout.read().decode().splitlines()]
-            lines = [line for line in lines if line[-1] in ("PASSED", "WEAK", "FAILED")]
-            marks = [line[-1].lower() for line in lines]
-            p_values += [float(line[-2]) for line in lines]
-            verdicts += marks
-            cells.append(", ".join(f"{marks.count(mark)} {mark}" for mark in dict.fromkeys(marks)))
-        rows.append((lines[0][0], *cells))
-        print(rows[-1], file=sys.stderr)
+    found = {name: [findings(lab, name, layout) for layout in (block, stream)] for name in GENERATORS}
+    pooled = {name: blocks + streams for name, (blocks, streams) in found.items()}
+
     figure, ((ax,),) = lab.panels(1, 1)
-    ax.ecdf(p_values)
+    for name, color in zip(GENERATORS, ("#0072B2", "#D55E00"), strict=True):
+        ax.ecdf([finding.p for finding in pooled[name]], color=color, label=name)
     ax.axline((0, 0), slope=1, color="black", linewidth=0.8)
     ax.set(xlabel="p", ylabel="Share of results")
+    ax.legend()
     lab.lead(
-        f"Of {len(verdicts)} results of dieharder on the default generator, {verdicts.count('passed')} pass, "
-        f"{verdicts.count('weak')} are weak, and {verdicts.count('failed')} fail.",
+        f"dieharder's results on the default generator: {tally(pooled['hash'])}. "
+        f"On JAX's threefry, as a control: {tally(pooled['threefry'])}.",
         figure,
-        "The p-values of a sound generator follow the diagonal.",
+        "The p-values of both generators. Exact, independent tests of a sound generator would follow the diagonal.",
     )
-    lab.table(["Test", "Across seeds, generations and splits", "Long draws"], rows)
+
+    tests = dict.fromkeys(finding.test for finding in pooled["hash"])
+    rows = [(test, *(tally(f for f in layout if f.test == test) for layout in found["hash"])) for test in tests]
+    lab.table(["Test of the default generator", "Across seeds, generations and splits", "Long draws"], rows)
 
 
 INTRODUCTION = """
@@ -79,7 +101,7 @@ The default generator hashes a counter with a 64-bit key, in two multiply-xorshi
 `python -m experiments.randomness` runs dieharder 3.31 and writes this page. It leaves out the tests that dieharder
 marks as suspect, those that need a parameter, and the three longest. The first layout interleaves eight words from
 each of four splits, for consecutive seeds and generations. The second joins draws of 262,144 words from consecutive
-generations. A sound generator is marked weak about once in 100 results.
+generations.
 """
 
 
