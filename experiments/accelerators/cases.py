@@ -90,7 +90,7 @@ CASES = (
     Case("MODCGA", jaxga.MODCGA(), "ZDT1", waiting_loops=1),
     Case("Islands", jaxga.Islands(), "reals", waiting_loops=1, runs=256),
     Case("DCGA with Clearing", jaxga.DCGA(survival=ops.Clearing()), "tours", waiting_loops=1, reporting_loops=1),
-    Case("GA with DeterministicCrowding", jaxga.GA(survival=ops.DeterministicCrowding()), "reals"),
+    Case("GA with DeterministicCrowding", jaxga.GA(survival=ops.DeterministicCrowding()), "reals", reporting_loops=1),
     Case("Solver for 10 solutions", jaxga.Solver(solutions=10), "reals", waiting_loops=12, runs=256),
     Case("Solver for 10 solutions", jaxga.Solver(solutions=10), "bits", waiting_loops=3, reporting_loops=1, runs=256),
     Case("GA with TDGA", jaxga.GA(survival=ops.TDGA()), "bits"),
