@@ -13,7 +13,7 @@ import jaxga
 from experiments import machine
 from experiments.lab import Lab
 from experiments.peers import workloads
-from experiments.timing import EVALUATIONS, ROUNDS, judged, measured, race, report
+from experiments.timing import EVALUATIONS, ROUNDS, judged, measured, print_verdicts, race, report
 from jaxga import problems
 
 WIDE_TILE = 16_384
@@ -135,9 +135,9 @@ def python_objectives(lab: Lab) -> None:
         "Microseconds of CPU time for each evaluation of `lambda x: x[0]` on 10 real genes, with `jit=False` and each "
         "algorithm at its defaults. The algorithm's own work is included.",
     )
-    report(lab, [judged(name, PYTHON_TARGETS[name], x["plain"], True) for name, x in found.items()])
-    rows = [(name, f"{x['table']:.1f}", f"{x['cache']:.1f}") for name, x in found.items()]
-    lab.table(["Algorithm", "With `keep_evaluations=True`", "With `cache=True`"], rows)
+    print_verdicts([judged(name, PYTHON_TARGETS[name], x["plain"], True) for name, x in found.items()])
+    rows = [(name, *(f"{x[variant]:.1f}" for variant in ("plain", "table", "cache"))) for name, x in found.items()]
+    lab.table(["Algorithm", "Plain", "With `keep_evaluations=True`", "With `cache=True`"], rows)
 
 
 def large_sweep(side: int, evaluations: int, stored: bool) -> dict[str, float]:

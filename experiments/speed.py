@@ -20,6 +20,7 @@ from experiments.verdicts import show
 from jaxga import problems
 
 EAXGA_GENERATIONS = 20
+PEER_ROUNDS = 7
 OWN = ("pymoo", "DEAP")
 # For each workload: its title, and the least speed that jaxga aims for against the fastest of some rivals.
 WORKLOADS: dict[str, tuple[str, dict[tuple[str, ...], float]]] = {
@@ -42,7 +43,7 @@ ALGORITHMS = "GA DCGA DDCGA MDDCGA LCSBAGA ACROMUSE CXO RCMA CHC G3 MGG FamilyCo
 
 
 def race_workload(workload: str, tour_file: str | None, evaluations: int) -> Any:
-    return race(workloads.contenders(workload, tour_file, evaluations))
+    return race(workloads.contenders(workload, tour_file, evaluations), PEER_ROUNDS)
 
 
 def _by_library(found: Mapping[str, Mapping[str, float]]) -> dict[str, float]:
@@ -60,7 +61,7 @@ def _lead(lab: Lab, speeds: Mapping[str, Mapping[str, float]]) -> None:
     ]
     over_loops = [own["jaxga"] / own["Numba"] for own in speeds.values() if "Numba" in own]
     lab.lead(
-        f"On one CPU core, jaxga is {min(over_libraries):.0f} to {max(over_libraries):.0f} times as fast as the "
+        f"On one CPU core, jaxga is {min(over_libraries):.1f} to {max(over_libraries):.0f} times as fast as the "
         f"fastest other library. It has {min(over_loops):.1f} to {max(over_loops):.1f} times the speed of a Numba "
         "loop written for the one algorithm.",
         charts.dots(speeds, "Evaluations a second", log=True),
@@ -85,7 +86,7 @@ def peers(lab: Lab) -> None:
             rival = max((found[name]["speed"], name) for name in rivals)[1]
             targets.append(judged(f"{title}: speed over {rival}", aim, found["jaxga"]["speed"] / found[rival]["speed"]))
     _lead(lab, speeds)
-    lab.text("## Against other libraries")
+    lab.text("## Against other libraries", f"Medians of {PEER_ROUNDS} rounds.")
     report(lab, targets)
     lab.table(["Workload", "Library", "Runs", "Evaluations a second", "Median best value", "Compilation (s)"], rows)
 
@@ -184,8 +185,11 @@ run, and half that for DCGA. The median best value shows that the work is alike.
 a GA that has their operators, over 20 times that budget.
 
 pymoo, DEAP and PyGAD get objectives on whole populations, and make one run, because they gain nothing from more. They
-are timed with their own operators, and with faster NumPy operators written for this benchmark. The Numba loops are
-the limit for one core. See also [accelerators](accelerators.md) and [tours](tours.md).
+are timed with their own operators, and with faster NumPy operators written for this benchmark. Each Numba loop is
+written for one algorithm and one problem. See also [accelerators](accelerators.md) and [tours](tours.md).
+
+DCGA with a population of 4 is 27% slower on JAX 0.12.2 than on 0.12.1, which still compiles a loop of a hundred kernels
+as one function. The real, tour, bit-string and RCMA workloads are about level on the two (15 alternating rounds).
 """
 
 

@@ -35,14 +35,18 @@ def judged(name: str, target: float, value: float, at_most: bool = False) -> Jud
 def report(lab: Lab, figures: Sequence[Judged]) -> None:
     """The page says what is. Whether that meets the targets is printed."""
     lab.table(["Measure", "Measured"], [(figure.measure, figure.measured) for figure in figures])
+    print_verdicts(figures)
+
+
+def print_verdicts(figures: Sequence[Judged]) -> None:
     print(markdown_table(["Measure", "Target", "Measured", ""], figures), end="\n\n", flush=True)
 
 
-def race(contenders: Mapping[str, workloads.Contender]) -> dict[str, dict[str, float]]:
-    """Each contender once to compile, and then ROUNDS times in alternating order."""
+def race(contenders: Mapping[str, workloads.Contender], rounds: int = ROUNDS) -> dict[str, dict[str, float]]:
+    """Each contender once to compile, and then `rounds` times in alternating order."""
     seconds: dict[str, list[float]] = {name: [] for name in contenders}
     outcomes = {}
-    for round_ in range(ROUNDS + 1):
+    for round_ in range(rounds + 1):
         for name in list(contenders)[:: -1 if round_ % 2 else 1]:
             began = time.perf_counter()
             outcomes[name] = contenders[name]()

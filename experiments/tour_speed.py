@@ -62,8 +62,8 @@ def timing(lab: Lab) -> None:
     our_gap, their_gap = (np.mean([each[gap] for each in found.values()]) for gap in ("our gap", "their gap"))
     seconds = {name: {"EAXGA": each["ours"], "LKH": each["theirs"]} for name, each in found.items()}
     lab.lead(
-        f"On {len(found)} tours of 400 to 2,400 cities, `EAXGA` ends {our_gap:.3f}% above the optimum, and one LKH run "
-        f"{their_gap:.3f}%. It takes {statistics.geometric_mean(ratios.values()):.2f} times LKH's time.",
+        f"On {len(found)} tours of 400 to 2,400 cities, `EAXGA` ends {our_gap:.4f}% above the optimum, and one LKH run "
+        f"{their_gap:.4f}%. It takes {statistics.geometric_mean(ratios.values()):.2f} times LKH's time.",
         charts.dots(seconds, "Seconds", log=True),
         "The time of one run on one core.",
     )
