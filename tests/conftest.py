@@ -28,6 +28,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if not (item.get_closest_marker("xdist_group") or item.get_closest_marker("whole_system")):
             item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}.{item.path.stem}"))
+    # Notebooks take a minute each. Last in line, they would leave the other workers idle.
+    items.sort(key=lambda item: item.path.name != "test_manual.py")
 
 
 @pytest.hookimpl(wrapper=True)
