@@ -14,11 +14,12 @@ import numpy as np
 
 import jaxga
 from experiments.lab import Lab
+from jaxga.analysis.plots.style import COLORS
+from jaxga.primitives.random import GENERATORS
 
 # All of dieharder's tests but those that it marks as suspect (5-7, 14), those that need a parameter
 # (200-202), and the three that read hundreds of gigabytes (17, 203, 209).
 TESTS = (0, 1, 2, 3, 4, 8, 9, 10, 11, 12, 13, 15, 16, 100, 101, 102, 204, 205, 206, 207, 208)
-GENERATORS = ("hash", "threefry")
 
 
 def block(generator: str, generation: jax.Array) -> jax.Array:
@@ -74,7 +75,7 @@ def battery(lab: Lab) -> None:
     pooled = {name: blocks + streams for name, (blocks, streams) in found.items()}
 
     figure, ((ax,),) = lab.panels(1, 1)
-    for name, color in zip(GENERATORS, ("#0072B2", "#D55E00"), strict=True):
+    for name, color in zip(GENERATORS, COLORS, strict=False):
         ax.ecdf([finding.p for finding in pooled[name]], color=color, label=name)
     ax.axline((0, 0), slope=1, color="black", linewidth=0.8)
     ax.set(xlabel="p", ylabel="Share of results")
