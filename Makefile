@@ -6,6 +6,8 @@ BIN := $(VENV)/bin
 CUDA := .venv-cuda
 # Most installed modules are never imported, so compiling them all would be wasted.
 PIP_FLAGS := -q --no-compile
+# The others must keep their bytecode, or every process that a test starts would take seconds to compile them again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-all lint docs accelerators
 
