@@ -187,9 +187,6 @@ a GA that has their operators, over 20 times that budget.
 pymoo, DEAP and PyGAD get objectives on whole populations, and make one run, because they gain nothing from more. They
 are timed with their own operators, and with faster NumPy operators written for this benchmark. Each Numba loop is
 written for one algorithm and one problem. See also [accelerators](accelerators.md) and [tours](tours.md).
-
-DCGA with a population of 4 is 27% slower on JAX 0.12.2 than on 0.12.1, which still compiles a loop of a hundred kernels
-as one function. The real, tour, bit-string and RCMA workloads are about level on the two (15 alternating rounds).
 """
 
 

@@ -1,11 +1,32 @@
 """The options under which XLA compiles jaxga's own programs for a CPU. They only add speed."""
 
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
 import jax
 
 from jaxga.aliases import Json
 
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
 SHORT_SUM = 2048
 """Sums of up to this many floats lose little accuracy if they are added in a row."""
+
+
+def as_one_function(loops: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """`loops`, whose operations XLA then joins into one machine function, in place of starting each by itself.
+
+    From JAX 0.12.2 on, XLA does that unasked only up to 64 operations on arrays. It ignores the request if one of
+    them is a sort or a call, which earlier versions are not known to do.
+    """
+    if jax.__version_info__ < (0, 12, 2):
+        return loops
+    try:
+        from jax.experimental.xla_metadata import xla_metadata_call
+    except ImportError:  # It is experimental, so a later JAX may have moved it.
+        return loops
+    return xla_metadata_call(loops, xla_cpu_small_call=True, inlineable=False)
 
 
 def compile_for_cpu(lowered: jax.stages.Lowered, longest_float_sum: int) -> jax.stages.Compiled:

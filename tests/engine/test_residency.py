@@ -215,3 +215,31 @@ def test_matrix_products_get_full_precision_unless_the_user_says_otherwise():
     with jax.default_matmul_precision("default"):
         assert precisions(problem()) == {"DEFAULT"}
     assert jax.config.jax_default_matmul_precision is None
+
+
+def _sorted_sum(x):
+    return jnp.sort(x) @ jnp.arange(len(x))
+
+
+def _sum_on_the_host(x):
+    total = jax.ShapeDtypeStruct((), x.dtype)
+    return jax.pure_callback(lambda x: np.sum(x, -1, dtype=x.dtype), total, x, vmap_method="expand_dims")
+
+
+@pytest.mark.whole_system
+@pytest.mark.parametrize("objective", [jnp.sum, _sorted_sum, _sum_on_the_host])
+def test_loops_joined_into_one_function_give_the_runs_of_a_narrower_batch(objective):
+    problem = jaxga.Problem(objective, jaxga.Integer(0, 99, size=6))
+    tiny = jaxga.DCGA(population_size=4)
+    options = {"seeds": compiler.JOINED_WIDTH, "generations": 40, "history": 10, "patience": 3}
+    joined, apart = (jaxga.run(tiny, problem, tile_size=width, **options) for width in (compiler.JOINED_WIDTH, 8))
+    same_runs(joined, apart)
+    assert len(np.unique(joined.generations)) > 5
+
+
+@pytest.mark.skipif(jax.__version_info__ < (0, 12, 2), reason="earlier versions of JAX are not asked to join loops")
+@pytest.mark.parametrize(("width", "bits", "joined"), [(64, 30, True), (32, 30, False), (64, 3000, False)])
+def test_only_wide_batches_of_short_genomes_ask_for_one_function(width, bits, joined):
+    (job,) = make_plan(Request(jaxga.DCGA(population_size=4), problems.onemax(bits), seeds=width)).jobs
+    traces = compiler.trace_chunk(job, width, jax.device_put(np.zeros(1)).sharding)
+    assert ("xla_cpu_small_call" in traces.chunk.lower().as_text()) == joined

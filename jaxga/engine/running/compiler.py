@@ -27,6 +27,10 @@ from jaxga.primitives.platforms import tracing_for
 
 BLOCK = 4
 """The generations that an accelerator makes between two tests for stopping."""
+JOINED_WIDTH = 64
+JOINED_BYTES = 16 * 1024
+"""A CPU's batch of at least that width, with genomes of at most this size in all, has its loops in one function.
+DCGA then runs 1.1 to 1.4 times as fast, and other algorithms 0.9 to 1.1. Batches of long tours would lose a quarter."""
 _CACHE_SIZE = 64
 
 
@@ -111,6 +115,11 @@ def block_for(job: Job, platform: str) -> int:
     return BLOCK if platform != "cpu" and job.algorithm.runs_in_lockstep else 1
 
 
+def _is_joined(job: Job, width: int, platform: str) -> bool:
+    genome_bytes = width * job.algorithm.population_size * job.row_bytes
+    return platform == "cpu" and width >= JOINED_WIDTH and genome_bytes <= JOINED_BYTES
+
+
 def _loop_lengths(job: Job, platform: str) -> LoopLengths:
     with tracing_for(platform):
         return loop_lengths(job.algorithm, job.problem.space)
@@ -121,7 +130,12 @@ def trace_chunk(job: Job, width: int, sharding: jax.sharding.Sharding) -> Traces
     device: jax.Device = next(iter(sharding.device_set))
     shared, recipe = shared_by(job)
     recipe = recipe._replace(loop_lengths=_loop_lengths(job, device.platform))
-    program = Program(recipe, block_for(job, device.platform), checkpoints=job.keeps_states or not job.problem.jit)
+    program = Program(
+        recipe,
+        block_for(job, device.platform),
+        checkpoints=job.keeps_states or not job.problem.jit,
+        joined=_is_joined(job, width, device.platform),
+    )
 
     def placed(arrays: PyTree) -> PyTree:
         return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=sharding), arrays)

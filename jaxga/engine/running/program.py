@@ -9,6 +9,7 @@ from jax import Array
 from jaxga.analysis.records import Report
 from jaxga.engine.running.generations import Carry, Chunk, Span
 from jaxga.engine.running.lanes import Lanes, Recipe, Shared, Together
+from jaxga.primitives.cpu_options import as_one_function
 
 _Column = TypeVar("_Column")
 
@@ -47,6 +48,8 @@ class Program(NamedTuple):
     """The generations between two tests for stopping."""
     checkpoints: bool
     """Whether runs keep an earlier state too. See `Carry`."""
+    joined: bool = False
+    """Whether a CPU gets a chunk's loops as one function."""
 
     def start(self, shared: Shared, lanes: Lanes) -> tuple[Lanes, Carry]:
         """Generation 0, with empty histories."""
@@ -60,7 +63,8 @@ class Program(NamedTuple):
     def chunk(self, shared: Shared, lanes: Lanes, carry: Carry, packed_span: Array) -> tuple[Carry, Outcome]:
         """Advance to the span's end, or until all runs have stopped."""
         runs = Together(self.recipe, shared, lanes)
-        carry, latest = Chunk(runs, Span(*packed_span), self.block).run(runs.unstacked(carry))
+        loops = Chunk(runs, Span(*packed_span), self.block).run
+        carry, latest = (as_one_function(loops) if self.joined else loops)(runs.unstacked(carry))
         reports = runs.report(carry.states)
         return runs.stacked((carry, Outcome(_counts(reports, carry), reports, latest)))
 
