@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import jax
 
+from jaxga.primitives.platforms import on_cpu
+
 
 def chosen_matmul_precision() -> str | None:
     """What the user has set for this thread, if anything."""
@@ -16,6 +18,14 @@ def full_matmul_precision() -> Iterator[None]:
     """Accelerators multiply matrices in TF32 or bfloat16 unless told otherwise, which keeps about three digits."""
     with jax.default_matmul_precision(chosen_matmul_precision() or "highest"):
         yield
+
+
+def platforms_matmul_precision(chosen: str | None) -> contextlib.AbstractContextManager[object]:
+    """Full precision, unless the user has `chosen` another, for code that is sure to run where it is traced for.
+
+    A CPU keeps all digits unasked. Asked, that of JAX 0.12.2 takes up to 13 times as long for a matrix times a vector.
+    """
+    return jax.default_matmul_precision(chosen or ("default" if on_cpu() else "highest"))
 
 
 class Precision(contextlib.ContextDecorator):

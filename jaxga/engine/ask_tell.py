@@ -24,6 +24,7 @@ from jaxga.core.calls import widened
 from jaxga.core.evaluation import Limits
 from jaxga.core.host import HostObjective
 from jaxga.core.ledger import Outcomes
+from jaxga.core.precision import chosen_matmul_precision, platforms_matmul_precision
 from jaxga.core.problem import Problem
 from jaxga.core.spaces import Space
 from jaxga.core.state import State
@@ -141,7 +142,13 @@ class AskTell:
         for _ in range(STALL_LIMIT):
             self._replay.rewind(self._answers)
             captures = self._trace.captures.reading() if self._trace else contextlib.nullcontext()
-            with self._problem.scope(), captures, trusting_solutions(self._trace is None), faults_as_input_errors():
+            with (
+                platforms_matmul_precision(chosen_matmul_precision()),
+                self._problem.scope(),
+                captures,
+                trusting_solutions(self._trace is None),
+                faults_as_input_errors(),
+            ):
                 self._latest: State = jax.device_get(self._next_generation(self._state))
             if self._replay.halted.is_set():
                 return

@@ -18,6 +18,7 @@ from jaxga.engine.planning.request import Request
 from jaxga.engine.running import batch, compiler, pace, sizing
 from jaxga.engine.running.runner import Runner, Terms
 from jaxga.engine.tile import Tile
+from jaxga.primitives.platforms import tracing_for
 from tests.helpers import same_runs
 
 GA = jaxga.GA(population_size=10)
@@ -206,15 +207,33 @@ def precisions(problem):
     return {word for word in ("HIGHEST", "DEFAULT") if f"precision = [{word}" in found[0]}
 
 
-def test_matrix_products_get_full_precision_unless_the_user_says_otherwise():
-    def problem(**options):
-        return jaxga.Problem(lambda x: jnp.matmul(x, x, **options), jaxga.Real(-1, 1, 3))
+def squares(**options):
+    return jaxga.Problem(lambda x: jnp.matmul(x, x, **options), jaxga.Real(-1, 1, 3))
 
-    assert precisions(problem()) == {"HIGHEST"}
-    assert precisions(problem(precision="default")) == {"DEFAULT"}
+
+def test_an_accelerators_matrix_products_get_full_precision_unless_the_user_says_otherwise(monkeypatch):
+    monkeypatch.setattr(compiler, "tracing_for", lambda _: tracing_for("gpu"))
+    assert precisions(squares()) == {"HIGHEST"}
+    assert precisions(squares(precision="default")) == {"DEFAULT"}
     with jax.default_matmul_precision("default"):
-        assert precisions(problem()) == {"DEFAULT"}
+        assert precisions(squares()) == {"DEFAULT"}
     assert jax.config.jax_default_matmul_precision is None
+
+
+def test_a_cpu_is_asked_for_full_precision_only_by_the_user():
+    assert precisions(squares()) == {"DEFAULT"}
+    assert precisions(squares(precision="highest")) == {"HIGHEST"}
+    with jax.default_matmul_precision("highest"):
+        assert precisions(squares()) == {"HIGHEST"}
+
+
+@pytest.mark.optimised
+def test_a_cpus_matrix_products_keep_all_digits_unasked():
+    matrix = np.random.default_rng(0).uniform(1, 2, (64, 64)).astype(np.float32)
+    problem = jaxga.Problem(lambda x: (matrix @ x).max(), jaxga.Real(1, 2, 64))
+    result = jaxga.run(GA, problem, generations=1)
+    exact = (matrix.astype(np.float64) @ result.solution()).max()
+    assert result.best_value.item() == pytest.approx(exact, rel=2e-6)
 
 
 def _sorted_sum(x):

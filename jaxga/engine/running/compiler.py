@@ -15,6 +15,7 @@ import numpy as np
 from jax.extend.core import Jaxpr
 
 from jaxga.aliases import Numbers, PyTree
+from jaxga.core.precision import platforms_matmul_precision
 from jaxga.core.tracing.identity import equations
 from jaxga.engine.job import Job
 from jaxga.engine.running import threads
@@ -141,7 +142,7 @@ def trace_chunk(job: Job, width: int, sharding: jax.sharding.Sharding) -> Traces
         return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=sharding), arrays)
 
     arguments: tuple[Shared, Numbers] = placed((shared, example_lanes(job, width)))
-    with _tracing(job), tracing_for(device.platform):
+    with _tracing(job), tracing_for(device.platform), platforms_matmul_precision(job.matmul_precision):
         start = jax.jit(program.start).trace(*arguments)
         lanes, carry = placed(start.out_info)
         span = placed(Span.packed(end=0, stride=0))
