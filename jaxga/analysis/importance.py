@@ -16,7 +16,15 @@ from jaxga.errors import InputError, suggestion
 MOST_LEVELS = 12
 BINS = 10
 SETTINGS_IN_A_BIN = 4
-"""A number with more values than `MOST_LEVELS`, or a sampled one, is cut into up to `BINS` bins of at least so many."""
+"""A number with more values than `MOST_LEVELS`, or a sampled one, is cut into up to `BINS` bins of about so many."""
+DEGREES = (3, 2)
+"""A number's polynomial has at least the first of these that the settings allow. A line could not show an optimum."""
+FEWEST_UNFITTED = 3 * SETTINGS_IN_A_BIN
+"""Nor could two bins. So the fields of fewer settings are told apart by a joint fit, or not at all."""
+TOO_FEW = (
+    f"These runs are too few to tell what each field does. Sweep a grid, or {FEWEST_UNFITTED} or more settings, "
+    "on several seeds."
+)
 MOST_FITTED = 4096
 """With more sampled settings, the other fields' effects average out without a fit."""
 MOST_INFLATION = 2
@@ -128,7 +136,7 @@ def _binned(numbers: HostArray, field_count: int) -> HostArray:
     kinds, codes, counts = np.unique(numbers, return_inverse=True, return_counts=True)
     if len(kinds) <= MOST_LEVELS and (field_count == 1 or len(kinds) <= len(numbers) / 2):
         return codes
-    bins = min(max(len(numbers) // SETTINGS_IN_A_BIN, 2), BINS)
+    bins = min(max(len(numbers) // SETTINGS_IN_A_BIN, 3 if len(numbers) >= 6 else 2), BINS)
     below = np.cumsum(counts) - counts
     return np.unique((below * bins // len(numbers))[codes], return_inverse=True)[1]
 
@@ -142,8 +150,12 @@ def _effects(dataset: xr.Dataset) -> dict[str, _Effect]:
     if total == 0:
         return dict.fromkeys(fields, _Effect(0.0, 1.0))
     is_sample = "setting" in dataset.dims
-    if is_sample and (fitted := _fitted_together(scores, fields, total)):
-        return fitted
+    if is_sample and len(scores) <= MOST_FITTED:
+        for degree in DEGREES:
+            if fitted := _fitted_together(scores, fields, total, degree):
+                return fitted
+    if is_sample and len(fields) > 1 and len(scores) < FEWEST_UNFITTED:
+        return dict.fromkeys(fields, _Effect(np.nan, np.nan))
     spreads = {name: _between(scores, _levels(values, len(fields)).codes) for name, values in fields.items()}
     effects = {}
     for name, spread in spreads.items():
@@ -155,24 +167,29 @@ def _effects(dataset: xr.Dataset) -> dict[str, _Effect]:
     return effects
 
 
-def _fitted_together(scores: HostArray, fields: dict[str, HostArray], total: float) -> dict[str, _Effect]:
+def _fitted_together(scores: HostArray, fields: dict[str, HostArray], total: float, degree: int) -> dict[str, _Effect]:
     """By one least-squares fit, so that a strong field does not hide a weak one. Empty if the settings allow none."""
     from scipy import special
 
-    if len(scores) > MOST_FITTED:
-        return {}
-    bases = [_basis(values, len(fields)) for values in fields.values()]
+    bases = [_basis(values, len(fields), degree) for values in fields.values()]
     owners = np.repeat(list(fields), [basis.shape[1] for basis in bases])
     design = np.hstack([basis - basis.mean(0) for basis in bases])
     gram = design.T @ design
     freedoms = len(scores) - 1 - len(owners)
-    if freedoms < 1 or np.linalg.matrix_rank(gram) < len(owners):
+    # A list that varies one field at a time leaves no freedom, but its fit has every value, and its seeds show chance.
+    has_every_value = len(owners) == sum(len(pd.unique(values)) - 1 for values in fields.values())
+    can_show_chance = freedoms > 0 or (has_every_value and scores.shape[1] > 1)
+    if not can_show_chance or np.linalg.matrix_rank(gram) < len(owners):
         return {}
 
     inverse = np.linalg.inv(gram)
     means = (scores.mean(1) - scores.mean()) * scores.shape[1] ** 0.5
     fit = inverse @ design.T @ means
-    noise = ((means - design @ fit) ** 2).sum() / freedoms
+    chance = _Spread(((means - design @ fit) ** 2).sum(), freedoms) if freedoms else _of_seeds(scores)
+    noise = chance.variance
+    # Effects that offset each other in these settings would have shares that add up to more than the whole.
+    between_fields = gram * (owners[:, None] != owners)
+    whole = total - fit @ between_fields @ fit
     effects = {}
     for name in fields:
         own = fit[owners == name]
@@ -181,19 +198,20 @@ def _fitted_together(scores: HostArray, fields: dict[str, HostArray], total: flo
         if by_chance > MOST_INFLATION * len(own):
             return {}
         with np.errstate(divide="ignore", invalid="ignore"):
-            p = special.fdtrc(len(own), freedoms, own @ np.linalg.solve(inverse[block], own) / len(own) / noise)
-        effects[name] = _Effect(np.clip((own @ gram[block] @ own - by_chance * noise) / total, 0, 1), p)
+            p = special.fdtrc(len(own), chance.freedoms, own @ np.linalg.solve(inverse[block], own) / len(own) / noise)
+        effects[name] = _Effect(np.clip((own @ gram[block] @ own - by_chance * noise) / whole, 0, 1), p)
     return effects
 
 
-def _basis(values: HostArray, field_count: int) -> HostArray:
+def _basis(values: HostArray, field_count: int, least_degree: int) -> HostArray:
     """A column for each level but one. Numbers get polynomials in their rank: the bins of Sobol points are aliased."""
     levels = _levels(values, field_count)
     columns = len(levels.labels) - 1
     if levels.places is None:
         return levels.codes[:, None] == np.arange(columns)
     shares = (pd.Series(values).rank().to_numpy() - 0.5) / len(values)
-    return np.polynomial.legendre.legvander(2 * shares - 1, columns)[:, 1:]
+    degree = min(max(columns, least_degree), len(np.unique(values)) - 1)
+    return np.polynomial.legendre.legvander(2 * shares - 1, degree)[:, 1:]
 
 
 def _between(scores: HostArray, codes: HostArray) -> _Spread:
@@ -209,5 +227,10 @@ def _by_chance(scores: HostArray, explained: list[_Spread], is_sample: bool) -> 
     left = of_settings.squares - sum(spread.squares for spread in explained)
     freedoms = of_settings.freedoms - sum(spread.freedoms for spread in explained)
     if seeds > 1 and (not is_sample or freedoms == 0):
-        return _Spread(seeds * scores.var(1).sum(), settings * (seeds - 1))
+        return _of_seeds(scores)
     return _Spread(max(left, 0), freedoms)
+
+
+def _of_seeds(scores: HostArray) -> _Spread:
+    settings, seeds = scores.shape
+    return _Spread(seeds * scores.var(1).sum(), settings * (seeds - 1))

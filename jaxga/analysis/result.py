@@ -13,13 +13,13 @@ from jaxga.aliases import Declared, HostArray, Json, PyTree, UserValue
 from jaxga.analysis import export, indicators, methods, selecting, solutions
 from jaxga.analysis.dataset import configuration_of, frame_of, has_fronts, history_of, require_one_objective
 from jaxga.analysis.evaluations import evaluation_table
-from jaxga.analysis.importance import importances
+from jaxga.analysis.importance import TOO_FEW, importances
 from jaxga.analysis.optima import optima
 from jaxga.analysis.records import FORMAT_VERSION
 from jaxga.analysis.solutions import Solutions
 from jaxga.core.calls import widened
 from jaxga.core.goals import checked_points
-from jaxga.errors import InputError
+from jaxga.errors import InputError, warn
 from jaxga.writing import replacing
 
 if TYPE_CHECKING:
@@ -157,8 +157,12 @@ class Result:
         """For each swept field, the share of the variance in the runs' ranks that it explains by itself.
 
         The rest is due to the seeds, and to fields that act together. Only seeds that every setting has finished count.
+        It is NaN, with a warning, if the runs are too few to tell.
         """
-        return importances(self.dataset)
+        shares = importances(self.dataset)
+        if shares.isna().any():
+            warn(TOO_FEW)
+        return shares
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file, which `jaxga.load` and `xarray.open_dataset` read."""

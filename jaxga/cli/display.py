@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import json
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -161,7 +162,7 @@ def show_race(tuning: Tuning, as_json: bool) -> None:
         print(json.dumps(_json_ready(content), indent=1))
         return
     print(*map(printable, repr(tuning).splitlines()), "", _standings(tuning), sep="\n")
-    shares = [[name, f"{share:.0%}"] for name, share in _importance(tuning).items()]
+    shares = [[name, f"{share:.0%}"] for name, share in _importance(tuning).items() if not math.isnan(share)]
     if len(shares) > 1:
         print("", columns([["field", "importance"], *shares], 1), sep="\n")
 

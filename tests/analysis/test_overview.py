@@ -112,6 +112,38 @@ def test_in_a_small_sample_a_strong_field_does_not_hide_a_weak_one():
     assert np.mean(shares) == pytest.approx(0.1, abs=0.03)
 
 
+def test_a_small_sample_shows_an_optimum_in_the_middle_of_a_range():
+    points = jaxga.design({name: jaxga.Continuous(0, 1) for name in ("valley", "idle")}, 10)
+    values = np.array([[(point["valley"] - 0.5) ** 2] for point in points])
+    shares = result_of(values, {"setting": list(range(10))}, design=points).importance()
+    assert shares["valley"] > 0.7 and shares["idle"] < 0.1
+
+
+def test_a_list_that_varies_one_field_at_a_time_credits_the_one_that_matters():
+    points = [{"a": a, "b": b} for a, b in [(2, 9), (30, 9), (2, 1), (0.5, 9), (2, 5)]]
+    values = np.array([[5.0], [9], [5], [6], [5]]) + np.random.default_rng(0).normal(size=(5, 200))
+    ranks = stats.rankdata(values).reshape(values.shape)
+    by_a = [ranks[[0, 2, 4]].mean()] * 3 + [ranks[1].mean(), ranks[3].mean()]
+    shares = result_of(values, {"setting": list(range(5))}, design=points).importance()
+    assert dict(shares) == pytest.approx({"a": np.var(by_a) / ranks.var(), "b": 0}, abs=0.04)
+
+
+def test_the_shares_of_fields_that_never_vary_together_add_up_to_no_more_than_the_whole():
+    points = [{"a": a, "b": b} for a, b in [(0, 0), (1, 0), (0, 1)]]
+    values = np.array([[0.0], [9], [9]]) + np.random.default_rng(0).normal(size=(3, 200))
+    shares = result_of(values, {"setting": list(range(3))}, design=points).importance()
+    assert shares.sum() <= 1 and shares["a"] == pytest.approx(shares["b"], abs=0.08)
+
+
+def test_too_few_settings_to_tell_the_fields_apart_give_no_number():
+    result = sampled_result(4, 0, seeds=10, noise=0.1)
+    with pytest.warns(RuntimeWarning, match="too few"):
+        assert result.importance().isna().all()
+    with pytest.raises(jaxga.InputError, match="too few"):
+        result.plot.importance()
+    assert main_field(result.dataset) is None
+
+
 def test_fields_that_vary_together_each_get_the_credit():
     points = [{"a": float(n), "b": 2.0 * n} for n in range(64)]
     result = result_of([[point["a"]] for point in points], {"setting": list(range(64))}, design=points)

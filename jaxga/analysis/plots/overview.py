@@ -111,6 +111,8 @@ def _has_one_seed(dataset: xr.Dataset) -> bool:
 
 def importance(dataset: xr.Dataset, ax: Axes | None) -> Axes:
     shares = importances.importances(dataset)
+    if shares.isna().all():
+        raise InputError(importances.TOO_FEW)
     ax = style.given_or_new(ax)
     ax.barh(range(len(shares)), shares, color=style.COLORS[0])
     style.in_percent(ax.xaxis)

@@ -82,13 +82,13 @@ def of_race(outcome: Outcome) -> Iterator[str]:
 def of_fields(dataset: xr.Dataset) -> Iterator[str]:
     """Only where several fields were swept, or one over many values: or else the other plots show all."""
     try:
-        fields = list(importances(dataset).index)
+        fields = list(importances(dataset).dropna().index)
     except InputError:
         return iter(())
     plots = Plots(dataset)
     wanted = [_Plot("importance", plots.importance, "What each field explains by itself.")] * (len(fields) > 1)
     for field in itertools.islice(fields, MOST_MARGINALS):
-        caption = f"{field}, over all values of the other fields." if len(fields) > 1 else f"{field}."
+        caption = f"{field}, over all values of the other fields." if len(fields) > 1 else f"What {field} does."
         wanted.append(_Plot("marginal", functools.partial(plots.marginal, field), caption))
     return _images(wanted)
 
