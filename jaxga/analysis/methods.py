@@ -34,6 +34,11 @@ def is_solvers(dataset: xr.Dataset) -> bool:
     return all(_type(algorithm) == "Solver" for algorithm, _ in _algorithms(dataset))
 
 
+def keeps_lucky_draws(dataset: xr.Dataset) -> bool:
+    """Whether some runs have a noisy problem, and an algorithm that does not measure its best again."""
+    return any(is_noisy and _type(algorithm) != "Solver" for algorithm, is_noisy in _algorithms(dataset))
+
+
 def _algorithms(dataset: xr.Dataset) -> list[tuple[Json, bool]]:
     """Each description that the dataset still has runs of, and whether its problem is noisy."""
 

@@ -38,7 +38,7 @@ def hit(evaluations, value=0.0, **more):
     return run(value, evaluations, reason="target", **more)
 
 
-def result_of(runs, axes=None, *, maximize=False, target=None, design=None):
+def result_of(runs, axes=None, *, maximize=False, target=None, design=None, noisy=False):
     """`runs` has a list of seeds for each setting: a value, a `run`, or None if pending.
 
     `maximize` and `target` may be dicts by problem.
@@ -52,6 +52,7 @@ def result_of(runs, axes=None, *, maximize=False, target=None, design=None):
             "optimum": None,
             "space": {"type": "Real", "size": 2},
             "form": None,
+            "noisy": noisy,
         }
         for name in axes.get("problem", ["problem"])
     }

@@ -149,3 +149,24 @@ def test_a_latex_table_has_a_dash_for_a_target_never_reached():
     table = latex.table(result_of([[hit(100 + n) for n in range(6)], BAD], target=0).dataset)
     assert r"$0/6$ & -- \\" in table
     assert not re.search("inf|nan", table)
+
+
+def test_unequal_budgets_are_named_unless_a_target_made_them():
+    def ended(reason):
+        return result_of([[run(value, spent, reason=reason) for value in GOOD] for spent in (310, 3100)])
+
+    by_generations = ended("generations")
+    assert "10.0 times the evaluations" in said(by_generations)
+    assert "10.0 times the evaluations" in latex.table(by_generations.dataset)
+    assert "times the evaluations" not in said(ended("target"))
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_noisy_values_are_called_lucky(noisy):
+    assert ("luckiest draw" in said(result_of([GOOD, BAD], noisy=noisy))) == noisy
+
+
+def test_targets_that_no_run_reached_are_counted_over_the_problems():
+    axes = {"problem": ["p", "q"], "algorithm": ["a", "b"]}
+    result = result_of([[hit(50)] * 6, NEAR, GOOD, BAD], axes, target=0.0)
+    assert "No run reached the target on 1 problem." in said(result)

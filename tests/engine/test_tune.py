@@ -34,6 +34,10 @@ def test_the_race_holds_a_sweeps_runs_and_the_winner_gets_fresh_ones():
     assert "mutation.rate=0.02, crossover.rate=0.9" in repr(tuning)
 
 
+def test_a_race_says_that_it_missed_its_target():
+    assert "No fresh run reached the target." in repr(tuned(target=60, generations=2))
+
+
 @pytest.mark.whole_system
 def test_a_race_compiles_what_a_sweep_does():
     grid = {"mutation.rate": np.linspace(0.01, 0.5, 40).tolist()}

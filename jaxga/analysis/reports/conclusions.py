@@ -9,7 +9,7 @@ from jaxga.analysis import racing
 from jaxga.analysis.dataset import outcomes_of
 from jaxga.analysis.importance import common_seeds, main_field
 from jaxga.analysis.mean_ranks import MeanRanks, mean_ranks_of
-from jaxga.analysis.reports import digits, sentences
+from jaxga.analysis.reports import caveats, digits, sentences
 from jaxga.analysis.reports.digits import counted
 from jaxga.analysis.reports.scorecard import Scorecard, scorecards
 from jaxga.errors import InputError
@@ -19,7 +19,11 @@ def of_sweep(dataset: xr.Dataset, cards: Sequence[Scorecard]) -> list[str]:
     finished = outcomes_of(dataset).finished
     if not finished.any():
         return ["No run has finished yet."]
-    found = sentences.of_problem(cards[0]) if len(cards) == 1 else list(_of_problems(dataset, cards))
+    if len(cards) == 1:
+        found = sentences.of_problem(cards[0])
+    else:
+        found = [*_of_problems(dataset, cards), *caveats.missed_targets(cards)]
+    found += caveats.of(dataset)
     if not finished.all():
         found.append(f"Only {finished.sum():,} of the {finished.size:,} runs have finished, and only they count.")
     return found
@@ -91,6 +95,7 @@ def of_race(outcome: racing.Outcome) -> list[str]:
         found.append(f"On fresh seeds, it {sentences.achievement(cards[0].leader, cards[0])}.")
     else:
         found += ["It ran again on fresh seeds.", *sentences.on_each_problem(cards)]
+    found += [*caveats.missed_targets(cards, "fresh run"), *caveats.of(outcome.race)]
     found += [_fates(outcome), *_ties(outcome)]
     cost = digits.percent(outcome.share)
     found.append(f"All this took {outcome.evaluations:,} evaluations, about {cost} of a full sweep's.")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import xarray as xr
 
 from jaxga.analysis import indicators, significance
-from jaxga.analysis.reports import columns, digits
+from jaxga.analysis.reports import caveats, columns, digits
 from jaxga.analysis.reports.scorecard import Entry, Scorecard, scorecards
 from jaxga.analysis.statistics import ALPHA
 from jaxga.errors import warn
@@ -53,7 +53,7 @@ def table(dataset: xr.Dataset) -> str:
         lines += [r"\midrule", *map(_row, rows)]
     if (count := sum(map(len, groups))) > MOST_ROWS:
         warn(f"The table has {count:,} rows, which is more than a page holds. Export a part: result.sel(...).")
-    notes = [*_notes(cards), *(f"% {_text(note)}" for note in indicators.notes(dataset))]
+    notes = [*_notes(cards), *(f"% {_text(note)}" for note in (*indicators.notes(dataset), *caveats.of(dataset)))]
     return "\n".join([*notes, *lines, r"\bottomrule", r"\end{tabular}"]) + "\n"
 
 

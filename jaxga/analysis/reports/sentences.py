@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from jaxga.analysis.reports import digits
+from jaxga.analysis.reports import caveats, digits
 from jaxga.analysis.reports.digits import counted
 from jaxga.analysis.reports.scorecard import Entry, Scorecard
 from jaxga.analysis.statistics import ALPHA
@@ -20,7 +20,7 @@ def of_problem(card: Scorecard) -> list[str]:
         return ["No run found a feasible value."]
     if card.is_lopsided:
         return [lopsided([card])]
-    missed = ["No run reached the target."] * (card.has_target and not card.has_successes)
+    missed = list(caveats.missed_targets([card]))
     if not others:
         return [f"{'It' if leader.name == 'result' else leader.name} {achievement(leader, card)}.", *missed]
     if all(_is_level(entry, leader) for entry in others):
