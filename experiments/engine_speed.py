@@ -133,7 +133,8 @@ def python_objectives(lab: Lab) -> None:
     lab.text(
         "## Python objectives",
         "Microseconds of CPU time for each evaluation of `lambda x: x[0]` on 10 real genes, with `jit=False` and each "
-        "algorithm at its defaults. The algorithm's own work is included.",
+        "algorithm at its defaults. The algorithm's own work is included, and so is `Solver`'s opening with Bayesian "
+        "optimisation.",
     )
     print_verdicts([judged(name, PYTHON_TARGETS[name], x["plain"], True) for name, x in found.items()])
     rows = [(name, *(f"{x[variant]:.1f}" for variant in ("plain", "table", "cache"))) for name, x in found.items()]
