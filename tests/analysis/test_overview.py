@@ -132,7 +132,7 @@ def test_the_shares_of_fields_that_never_vary_together_add_up_to_no_more_than_th
     points = [{"a": a, "b": b} for a, b in [(0, 0), (1, 0), (0, 1)]]
     values = np.array([[0.0], [9], [9]]) + np.random.default_rng(0).normal(size=(3, 200))
     shares = result_of(values, {"setting": list(range(3))}, design=points).importance()
-    assert shares.sum() <= 1 and shares["a"] == pytest.approx(shares["b"], abs=0.08)
+    assert 0.5 < shares.sum() <= 1 and shares["a"] == pytest.approx(shares["b"], abs=0.08)
 
 
 def test_too_few_settings_to_tell_the_fields_apart_give_no_number():

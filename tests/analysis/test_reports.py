@@ -170,3 +170,8 @@ def test_targets_that_no_run_reached_are_counted_over_the_problems():
     axes = {"problem": ["p", "q"], "algorithm": ["a", "b"]}
     result = result_of([[hit(50)] * 6, NEAR, GOOD, BAD], axes, target=0.0)
     assert "No run reached the target on 1 problem." in said(result)
+
+
+def test_a_field_keeps_its_plot_where_one_seed_gives_it_no_importance(tmp_path):
+    result = result_of([[float(value)] for value in range(13)], {"kind": list("abcdefghijklm")})
+    assert "marginal" in Page(result, tmp_path).images

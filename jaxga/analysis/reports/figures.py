@@ -82,7 +82,7 @@ def of_race(outcome: Outcome) -> Iterator[str]:
 def of_fields(dataset: xr.Dataset) -> Iterator[str]:
     """Only where several fields were swept, or one over many values: or else the other plots show all."""
     try:
-        fields = list(importances(dataset).dropna().index)
+        fields = list(importances(dataset).index)
     except InputError:
         return iter(())
     plots = Plots(dataset)
