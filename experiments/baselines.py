@@ -81,7 +81,7 @@ def lshade(lab: Lab) -> None:
         "as GitHub's tariqshaban/algorithm-comparator summarises its files.",
         "Their program differs from [jaxga's](algorithms.md#de-and-lshade) in two ways. It archives children in "
         "place of parents, which they corrected later. And it lets a remembered crossover rate recover from 0, where "
-        "jaxga keeps it there. The second explains most of the difference on F22. That on F9 is unexplained.",
+        "jaxga keeps it there. The second explains most of the difference on F22.",
     )
     lab.table(["Function", "Published", "jaxga, with its 95% interval", "Verdict"], rows)
 
